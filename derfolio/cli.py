@@ -11,6 +11,7 @@ import typer
 
 from derfolio import commands
 from models.findings import InputError
+from models.garbage import collect_seldom
 
 EXIT_UNUSABLE_INPUT = 2
 
@@ -52,6 +53,7 @@ def build_app() -> typer.Typer:
 def main() -> None:
     """Run a command; input that cannot be used ends in its findings, not in a traceback."""
     atexit.register(gc.freeze)  # Searching every object for garbage would only delay the exit.
+    collect_seldom()
     try:
         build_app()(prog_name="derfolio")
     except InputError as error:

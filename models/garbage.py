@@ -15,3 +15,8 @@ def without_collection() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def collect_seldom() -> None:
+    """For a process of our own. By default every 700 new objects start a search."""
+    gc.set_threshold(50_000, 20, 20)

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from models.findings import Finding
+from models.garbage import without_collection
 from validation.measured import Kind, MeasuredInput, Rule
 from validation.suites import SUITES
 
@@ -120,11 +121,17 @@ def _batch(kind: Kind, inputs: Sequence[MeasuredInput], query: Query) -> pl.Data
     )
 
 
-def _expected(batches: Batches, report: Path | None) -> list[Breach]:
+def load_library() -> Callable[[Batches, Path | None], list[Breach]]:
+    """Import Great Expectations, which takes seconds, and give what finds the broken rules."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    from validation.expectations import broken_rules  # Great Expectations takes seconds to import
+    with without_collection():
+        from validation.expectations import broken_rules
 
-    return broken_rules(batches, report)
+    return broken_rules
+
+
+def _expected(batches: Batches, report: Path | None) -> list[Breach]:
+    return load_library()(batches, report)
 
 
 def _compared(batches: Batches) -> Iterator[Breach]:

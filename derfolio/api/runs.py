@@ -80,7 +80,8 @@ def _early_solvers(workers: int | None, outlook: "Outlook") -> "Solvers":
     from flows.pool.local import LocalPool
 
     assert outlook.last
-    return LocalPool(max(1, min(workers or usable_cores(), outlook.last.cases)))
+    size = max(1, min(workers or usable_cores(), outlook.last.cases))
+    return LocalPool(size, late=int(size >= max(2, usable_cores())))  # This process needs a core.
 
 
 def check_study(

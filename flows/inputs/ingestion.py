@@ -66,7 +66,7 @@ class Ingestion:
 
     @cached_property
     def emissions(self) -> Emissions:
-        return self.memo.call(read_emissions, self._study.settings.sources.emissions)
+        return self.memo.call(_packed_emissions, self._study.settings.sources.emissions)
 
     @cached_property
     def damages(self) -> Damages:
@@ -206,6 +206,10 @@ class Ingestion:
         communities = self.memo.call(read_communities, [Path(file) for file in files])
         self._store.add_communities(communities.frame)
         return communities.findings
+
+
+def _packed_emissions(files: Sequence[str]) -> Emissions:
+    return read_emissions(files).packed()
 
 
 def _attempt(read: Callable[[], InputRef], file: str, files: tuple[InputFile, ...]) -> InputRef:

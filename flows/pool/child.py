@@ -11,7 +11,9 @@ import queue
 import sys
 import threading
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from flows.pool.wire import receive, send
 from flows.runtime.children import claim_standard_output
@@ -26,21 +28,26 @@ def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
     os._exit(0)
 
 
+@cache
+def _imported(name: str) -> Any:
+    """What the import makes lasts, so the garbage collector is to pass it by."""
+    with without_collection():
+        function = pkgutil.resolve_name(name)
+        gc.freeze()
+    return function
+
+
 def main(solver_name: str) -> None:
     channel = claim_standard_output()
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     with suppress(OSError):  # When memory runs out, Linux is to end this process and not the run.
         Path("/proc/self/oom_score_adj").write_text("1000")
-    with without_collection():
-        pkgutil.resolve_name(solver_name)
-        gc.freeze()
+    _imported(solver_name)
     send(channel, pickle.dumps("ready"))
     while True:
         name, arguments = pickle.loads(requests.get())
-        with without_collection():
-            function = pkgutil.resolve_name(name)
-        for reply in function(*arguments):
+        for reply in _imported(name)(*arguments):
             send(channel, pickle.dumps(reply))
 
 

@@ -8,6 +8,7 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Protocol
 
 from flows.pool.limits import WorkerLimits
@@ -50,19 +51,26 @@ class Solvers(Protocol):
 
 
 class LocalPool:
-    """`Solvers` in which the loss of a process costs a retry of its unfinished cases only."""
+    """`Solvers` in which the loss of a process costs a retry of its unfinished cases only.
+
+    Of its `size` processes, `late` start only once work is waiting, and take none until ready.
+    """
 
     def __init__(
-        self, size: int, limits: WorkerLimits | None = None, solver_name: str = SOLVER
+        self,
+        size: int,
+        limits: WorkerLimits | None = None,
+        solver_name: str = SOLVER,
+        late: int = 0,
     ) -> None:
         self.capacity = size
         self._limits = limits or WorkerLimits()
         self._solver_name = solver_name
         self._closed = self.has_failed = False
         self._lock = threading.Lock()
-        self._workers = [Worker(solver_name, self._limits) for _ in range(size)]
+        self._workers = [Worker(solver_name, self._limits) for _ in range(size - late)]
         self._free: queue.LifoQueue[int] = queue.LifoQueue()
-        for slot in range(size):
+        for slot in range(size - late):
             self._free.put(slot)
         self._threads = ThreadPoolExecutor(size, "solver")
 
@@ -81,8 +89,25 @@ class LocalPool:
         for worker in self._workers:
             worker.close()
 
+    def _free_slot(self) -> int:
+        with suppress(queue.Empty):
+            return self._free.get_nowait()
+        with self._lock:
+            if not self._closed and (slot := len(self._workers)) < self.capacity:
+                self._workers.append(Worker(self._solver_name, self._limits))
+                threading.Thread(target=self._free_when_ready, args=(slot,), daemon=True).start()
+        return self._free.get()
+
+    def _free_when_ready(self, slot: int) -> None:
+        try:
+            self._workers[slot].wait_until_ready()
+        except (WorkerLostError, ValueError):  # The second, if the pool has closed its log.
+            self._workers[slot].kill()
+        finally:
+            self._free.put(slot)
+
     def _run(self, errand: str, order: bytes, listen: Listen) -> Any:
-        slot = self._free.get()
+        slot = self._free_slot()
         try:
             return self._ready_worker(slot).run(errand, order, listen)
         except WorkerLostError:
@@ -95,7 +120,7 @@ class LocalPool:
             self._free.put(slot)
 
     def _solve(self, cases: Sequence["Case"], engine: "EngineChoice", keep: Keep) -> None:
-        slot = self._free.get()
+        slot = self._free_slot()
         done = 0
         try:
             for result in self._ready_worker(slot).solve(cases, engine):

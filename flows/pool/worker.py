@@ -32,7 +32,11 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
-_FRUGAL = {"ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "2"}
+_FRUGAL = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_ARENA_MAX": "2",
+    "_RJEM_MALLOC_CONF": "narenas:1,muzzy_decay_ms:0",  # That of Polars.
+}
 """One heap, since each allocator and each thread's arena keeps what it once needed."""
 
 

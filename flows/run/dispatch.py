@@ -122,7 +122,7 @@ class Dispatch:
             self._count(sites, len(outcome.ends))
             for end in outcome.ends:
                 self._end(end)
-            self._run.suites.add(outcome.judged)
+            self._run.suites.add(outcome.judged, len(outcome.sites))
             self._waiting[sites.place] = outcome
             return
         if outcome and outcome.for_good and self._workers_read:
@@ -140,7 +140,7 @@ class Dispatch:
 
         ledger = Ledger(sites.order, report)
         self._ledgers.add(ledger)
-        self._run.suites.add(ledger.inputs.judged)
+        self._run.suites.add(ledger.inputs.judged, len(ledger.inputs.sites))
         batches, sites.unsettled = ledger.batches(), 1
         first = list(islice(batches, self._capacity))
         for batch in chain(spread(first, self._capacity if not self._sites else 0), batches):

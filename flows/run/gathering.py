@@ -30,8 +30,6 @@ from warehouse.store.folder import INPUTS_DATABASE
 
 _STAGES = {"weather": 1, "tariff": 2, "prices": 2, "load": 3, "reference_buildings": 3}
 """Files are listed in the order in which a single range reads them."""
-_MOST_SITES_EARLY = 2000
-"""In a larger study, the suites' seconds count for less than their memory beside the solvers."""
 
 
 class Run:
@@ -59,7 +57,7 @@ class Run:
         with ExitStack() as stack:
             self._folder.mkdir()
             self.draft = stack.enter_context(Draft(self.job.folder))
-            self.suites = Suites(self.job.memo, is_early=len(self.job.sites) <= _MOST_SITES_EARLY)
+            self.suites = Suites(self.job.memo, len(self.job.sites))
             stack.callback(self.suites.close)
             self._open = stack.pop_all()
         return self

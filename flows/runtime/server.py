@@ -12,6 +12,7 @@ import socket
 import sys
 import threading
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 from filelock import FileLock
@@ -59,6 +60,14 @@ async def prepare_database(home: Path, lifeline: Lifeline) -> None:
             unfinished.unlink()
 
 
+async def has_automations() -> bool:
+    """Whether the user has made any in the interface, which this database may also serve."""
+    from prefect.server.events.models import automations
+
+    async with automations.automations_session() as session:
+        return bool(await automations.count_automations_for_workspace(session))
+
+
 async def serve(with_interface: bool) -> None:
     """Serve the API and, `with_interface`, the web interface and the scheduler too."""
     channel = claim_standard_output()
@@ -68,11 +77,15 @@ async def serve(with_interface: bool) -> None:
     address = f"http://127.0.0.1:{listener.getsockname()[1]}"
     os.environ["PREFECT_UI_API_URL"] = f"{address}/api"
 
+    idle = ExitStack()  # Never closed: the services that it turns off take a second to start.
     with without_collection():
         import uvicorn
         from prefect.server.api.server import create_app
+        from prefect.settings import PREFECT_API_SERVICES_TRIGGERS_ENABLED, temporary_settings
 
         await prepare_database(Path(os.environ["PREFECT_HOME"]), lifeline)
+        if not (with_interface or await has_automations()):
+            idle.enter_context(temporary_settings({PREFECT_API_SERVICES_TRIGGERS_ENABLED: False}))
         app = create_app(ephemeral=not with_interface, final=True)
         gc.freeze()
 

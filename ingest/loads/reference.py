@@ -10,6 +10,8 @@ from typing import Literal
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ingest.description import Description
 from ingest.parsing.probes import note_folder, sha256_of
@@ -26,7 +28,8 @@ PREFIX = "crb:"
 FLAT = "FlatLoad"
 YEAR = 2017
 _HOURS = 8760
-_PROFILE_COLUMNS = ["city", "building", "hour", "fraction"]
+_NAMES = ["city", "building"]
+_PROFILE_COLUMNS = [*_NAMES, "hour", "fraction"]
 _TOTALS: dict[EndUse, tuple[str, float]] = {
     "electric": ("electric_kwh", 1.0),
     "cooling": ("cooling_electric_kwh", 1.0),
@@ -178,14 +181,16 @@ def _key(name: str) -> str:
 @lru_cache(maxsize=4)
 def _profiles(file: Path, _sha256: str) -> Mapping[str, Floats]:
     try:
-        frame = pl.read_parquet(io.BytesIO(read_bytes(file)), columns=_PROFILE_COLUMNS)
-        by_building = frame.group_by("city", "building").agg(pl.col("fraction").sort_by("hour"))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        # As codes, the names of millions of rows take a third of the memory and half the time.
+        rows = pq.ParquetFile(io.BytesIO(read_bytes(file)), read_dictionary=_NAMES)
+        frame = pl.DataFrame(rows.read(_PROFILE_COLUMNS, use_threads=False))
+        by_building = frame.group_by(_NAMES).agg(pl.col("fraction").sort_by("hour"))
+    except (pl.exceptions.PolarsError, pa.ArrowException, KeyError, OSError):
         message = "expected Parquet with the columns city, building, hour and fraction"
         raise refusal("bad_profile", message, file=file, remedy="Fetch it again.") from None
     return {
         f"{city}/{building}": fractions.to_numpy()
-        for city, building, fractions in zip(*by_building.sort("city", "building"), strict=True)
+        for city, building, fractions in zip(*by_building.sort(_NAMES), strict=True)
     }
 
 

@@ -3,6 +3,7 @@
 import calendar
 import re
 from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
 from typing import Literal
 
 import polars as pl
@@ -17,6 +18,11 @@ NO_YEAR = 1904
 _MONTHS = "january february march april may june july august september october november december"
 MONTH_NAME = f"({'|'.join(f'{name}|{name[:3]}' for name in _MONTHS.split())}|sept)"
 """A pattern for a month in lower case, whole or shortened."""
+_MONTH_NUMBERS = {
+    name[:letters]: str(number)
+    for number, name in enumerate(_MONTHS.split(), start=1)
+    for letters in range(3, len(name) + 1)
+}
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7}
 _ZONE_HOURS |= {"mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10}
 _STAMP = (
@@ -130,6 +136,7 @@ def _offset_minutes() -> pl.Expr:
     return pl.coalesce(pl.when(pl.col("sign") == "-").then(-size).otherwise(size), named)
 
 
+@lru_cache(maxsize=8192)
 def _date(text: str, order: DateOrder) -> date | None:
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W*|(?<=\d)(st|nd|rd|th)\b", "", text)
     if len(text) > 40:
@@ -147,9 +154,8 @@ def _date(text: str, order: DateOrder) -> date | None:
 
 def _year_month_day(tokens: list[str], order: DateOrder) -> tuple[str, str, str] | None:
     for position, token in enumerate(tokens):
-        for number, name in enumerate(_MONTHS.split(), start=1):
-            if len(token) >= 3 and name.startswith(token):
-                return _around_month(str(number), tokens[:position], tokens[position + 1 :])
+        if month := _MONTH_NUMBERS.get(token):
+            return _around_month(month, tokens[:position], tokens[position + 1 :])
     match tokens:
         case [digits] if len(digits) == 8:
             return digits[:4], digits[4:6], digits[6:]

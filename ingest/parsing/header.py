@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from statistics import median_low
 
 from ingest.parsing.numbers import NOT_AVAILABLE
@@ -17,6 +18,7 @@ _FIGURE = re.compile(
 )
 
 
+@lru_cache(maxsize=8192)
 def name_key(name: str) -> str:
     """A column name without its case, spaces and punctuation: `Usage (kWh)` is `usage_kwh`.
 

@@ -10,7 +10,7 @@ from models.arrays import Floats
 from models.findings import Finding, InputError, refusal
 from models.inputs.emissions import regions
 from models.inputs.emissions.checks import check_factors
-from models.inputs.emissions.factors import Emissions, GridFactors
+from models.inputs.emissions.factors import FACTOR_SCHEMA, Emissions, GridFactors
 from models.inputs.emissions.series import lay_out
 from models.settings.grid import GridEmissions
 from models.timeline import Timeline
@@ -34,8 +34,8 @@ def grid_factors(
     }
     if emissions is None or emissions.factors.is_empty():
         return GridFactors(result)
-    factors = _with_pollutants(emissions.factors, settings)
-    listed = _listed(factors)
+    factors = emissions.factors
+    listed = _with_pollutants(_listed(factors), settings)
     findings: list[Finding] = []
     unmatched: list[Finding] = []
     for pollutant in POLLUTANTS:
@@ -83,12 +83,14 @@ def _listed(factors: pl.DataFrame) -> pl.DataFrame:
     keys = ("file", "pollutant", "region")
     changes = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys)
     first = factors.select(changes).to_series().arg_true()
-    runs = factors.select(*keys, "format")[first].with_columns(first=first)
+    runs = factors.select(*keys, "format")[first].cast(pl.String).with_columns(first=first)
     return runs.with_columns(length=first.shift(-1, fill_value=len(factors)) - first)
 
 
 def _rows(factors: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    return pl.concat(factors.slice(*run) for run in runs.select("first", "length").iter_rows())
+    """`runs` are of one pollutant, which the settings may have named."""
+    rows = pl.concat(factors.slice(*run) for run in runs.select("first", "length").iter_rows())
+    return rows.cast(FACTOR_SCHEMA).with_columns(pollutant=pl.lit(runs["pollutant"][0]))
 
 
 def _passed_over(offered: pl.DataFrame, used: pl.DataFrame, name: str | None) -> list[Finding]:

@@ -31,6 +31,7 @@ _METHODS = {
     _REFERENCE: "the reference shape, scaled to the readings",
 }
 _MAX_INTERPOLATED_HOURS = 2
+_NO_REPAIRS = pl.DataFrame(schema=REPAIRS)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def place_intervals(
     clock = (timeline.start_clock.astype(np.int64)[:, None] + within_step).ravel()
     year, notes = _match_year(source, clock, series, timeline, times.follows_clock, weekly)
     year = _fill(year, meter, weekly, None if shape_kw is None else shape_kw.repeat(per_step))
-    used = np.isin(cleaned.start, cleaned.start[year.reading[year.reading >= 0]])
+    used = _at_times_of(cleaned.start, year.reading[year.reading >= 0])
     repaired_fraction = float(np.isin(year.method, (INTERPOLATED, COPIED)).mean())
     findings = (
         *times.findings,
@@ -87,6 +88,12 @@ def place_intervals(
         borrowed_fraction=float((year.method == _OTHER_YEAR).mean()),
         days_used=_days_of(cleaned.start[used]),
     )
+
+
+def _at_times_of(start: Ints, readings: Ints) -> Flags:
+    """Marks `readings`, and any others of the same time. `start` is in order."""
+    time = np.cumsum(np.diff(start, prepend=start[:1]) != 0)
+    return (np.bincount(time[readings], minlength=len(start)) > 0)[time]
 
 
 def _days_of(start: Ints) -> tuple[Span, ...]:
@@ -213,6 +220,8 @@ def _too_many_repairs(series: MeterSeries, fraction: float, meter: Meter) -> Ite
 
 def _repairs(year: _Slots, clock: Ints, cleaned: Cleaned) -> pl.DataFrame:
     """Each slot whose value is not simply a reading, beside what was reported for it."""
+    if not year.method.any() and all(fault.severity != "repair" for fault in cleaned.faults):
+        return _NO_REPAIRS
     reasons = np.full(len(cleaned.start) + 1, "gap", dtype=object)
     originals = np.append(np.arange(len(cleaned.start)), -1)
     for fault in cleaned.faults:

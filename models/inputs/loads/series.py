@@ -81,7 +81,7 @@ class MeterSeries:
     @property
     def start(self) -> Ints:
         """When each reading starts, in minutes from 1970."""
-        return (self.readings["start"].dt.epoch("s") // 60).to_numpy()
+        return self.readings["start"].to_numpy().astype("M8[m]").view(np.int64)
 
     @property
     def minutes(self) -> Ints:
