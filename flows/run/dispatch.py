@@ -29,6 +29,8 @@ from models.study import Plan
 
 SMALL_STUDY_SITES = 32
 MOST_SITES_IN_RANGE, MOST_CASES_IN_RANGE, LEAST_CASES_IN_RANGE = 40, 200, 12
+LEAST_RANGE_SECONDS = 1.5
+"""Several times what it takes to set a range up. It replaces the least cases once some are done."""
 RANGES_PER_SOLVER, BATCHES_PER_SOLVER = 2, 8
 """How much is sent ahead. Batches are what takes memory."""
 LARGE_FILE_BYTES = 64_000_000
@@ -52,7 +54,7 @@ class Dispatch:
     ) -> None:
         self._run, self._solvers, self._begin, self._end = run, run.job.solvers, begin, end
         self._capacity, self._sites = self._solvers.capacity, deque(run.job.sites)
-        self._counted = time.monotonic()
+        self._started = self._counted = time.monotonic()
         self._cases = len(self._sites) * len(run.job.study.scenarios)
         is_large = len(self._sites) > max(SMALL_STUDY_SITES, 2 * self._capacity)
         self._workers_read = is_large and not _has_large_shared_load(run)
@@ -101,7 +103,9 @@ class Dispatch:
         size = min(MOST_SITES_IN_RANGE, ceil(MOST_CASES_IN_RANGE / scenarios))
         if self._workers_read:
             share = ceil(len(self._sites) / (RANGES_PER_SOLVER * self._capacity))
-            size = min(size, max(share, ceil(LEAST_CASES_IN_RANGE / scenarios)))
+            solver_seconds = self._capacity * (time.monotonic() - self._started)
+            least = self._ended and LEAST_RANGE_SECONDS * self._ended / solver_seconds
+            size = min(size, max(share, ceil((least or LEAST_CASES_IN_RANGE) / scenarios)))
         sites = [self._sites.popleft() for _ in range(min(size, len(self._sites)))]
         self._made += 1
         return _Range(self._made - 1, self._run.order(sites))

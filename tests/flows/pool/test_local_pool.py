@@ -64,9 +64,10 @@ def test_a_case_that_keeps_killing_processes_fails_alone(tmp_path, fault, limits
     assert cause in results[0].message
 
 
-def test_a_stuck_batch_holds_up_no_other_and_ends_when_the_pool_is_closed(tmp_path):
+@pytest.mark.parametrize("late", [0, 1])
+def test_a_stuck_batch_holds_up_no_other_and_ends_when_the_pool_is_closed(tmp_path, late):
     results = {}
-    with closing(LocalPool(2, solver_name=SOLVER)) as pool:
+    with closing(LocalPool(2, solver_name=SOLVER, late=late)) as pool:
         stuck = pool.submit(cases(tmp_path / "log", "sleeps"), "auto", results.__setitem__)
         pool.submit(cases(tmp_path / "log", "a"), "auto", results.__setitem__).result()
     assert stuck.done()

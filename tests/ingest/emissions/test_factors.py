@@ -35,7 +35,8 @@ def newer(folder):
 
 
 def factors(emissions, region=None, timeline=YEAR, **settings):
-    return grid_factors(emissions, region, GridEmissions(**settings), timeline)
+    """From the packed form, which runs use."""
+    return grid_factors(emissions and emissions.packed(), region, GridEmissions(**settings), timeline)
 
 
 def co2(*arguments, **settings):
@@ -59,6 +60,12 @@ def test_every_public_file_is_read_without_an_error(folder):
         *("egrid", "zip_map", "watttime", "easiur"),
     }
     assert not [f for each in descriptions for f in each.findings if f.severity == "error"]
+
+
+def test_packing_changes_no_factor(older):
+    plain, packed = grid_factors(older, "TX", GridEmissions(), YEAR), factors(older, "TX")
+    assert older.packed().factors[::997].rows() == older.factors[::997].rows()
+    np.testing.assert_equal(plain.kg_per_kwh, packed.kg_per_kwh)
 
 
 @pytest.mark.parametrize("region", ["CA", "TX", "SE"])
