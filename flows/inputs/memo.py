@@ -34,7 +34,10 @@ _SIGNATURE_BYTES, _LENGTH_BYTES = 32, 8
 
 
 class _Recent:
-    """The entries last used in this process: small ones up to a total, and a few large ones."""
+    """The entries last loaded in this process: small ones up to a total, and a few large ones.
+
+    One that was only saved is not among them, since most are a single site's and never asked for.
+    """
 
     SMALL_BYTES, LARGE_ENTRIES = 16_000_000, 2
 
@@ -43,7 +46,7 @@ class _Recent:
         self._small_bytes = 0
         self._large: OrderedDict[Path, tuple[Any, int]] = OrderedDict()
         self._used: set[Path] = set()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     def get(self, file: Path) -> Any:
         with self._lock:
@@ -60,10 +63,14 @@ class _Recent:
                 del self._large[file]
             self._used.clear()
 
-    def add(self, file: Path, value: Any, size_bytes: int) -> None:
+    def drop(self, file: Path) -> None:
         with self._lock:
             self._small_bytes -= self._entries.pop(file, (None, 0))[1]
             self._large.pop(file, None)
+
+    def add(self, file: Path, value: Any, size_bytes: int) -> None:
+        with self._lock:
+            self.drop(file)
             if size_bytes > self.SMALL_BYTES / 2:
                 self._large[file] = value, size_bytes
             else:
@@ -132,7 +139,7 @@ class Memo:
 
     def save(self, name: str, value: object) -> None:
         file, pickled = self._file(name), pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-        self._recent.add(file, value, len(pickled))
+        self._recent.drop(file)
         body = len(pickled).to_bytes(_LENGTH_BYTES) + pa.compress(pickled, "zstd", asbytes=True)
         aside = file.with_name(f"{file.name}.{secrets.token_hex(4)}")
         with suppress(OSError):  # The next run then does the work again.

@@ -21,14 +21,14 @@ from models.inputs.loads.placing import place
 from models.inputs.loads.series import MeterSeries, Quantity
 from models.inputs.loads.soundness import Plant, Review, review
 from models.inputs.net_load import gross_load
-from models.inputs.production import pv_output, wind_output
+from models.inputs.production import Weather
 from models.inputs.production.collector import air_temperature_c, collector_output
 from models.inputs.production.profile import place_profile, place_solar_profile
 from models.settings.billing import Billing, Export
 from models.settings.case import Settings
 from models.settings.grid import GridEmissions
 from models.settings.meter import Meter
-from models.settings.solar import WindTurbine
+from models.settings.solar import PvArray, WindTurbine
 from models.settings.thermal import SolarCollector
 from models.study import InputFile
 from models.tariff.rates import lay_out
@@ -205,13 +205,7 @@ class Profiles:
             return _refused("weather", file, (error,), checked.files, "meter")
 
         def make(number: int) -> InputRef:
-            weather = self.read_weather(number)
-            if isinstance(build, WindTurbine):
-                values = self._call(wind_output, weather, build, timeline)
-            elif isinstance(build, SolarCollector):
-                values = self._call(collector_output, weather, build, timeline)
-            else:
-                values = self._call(pv_output, weather, build, timeline)
+            values = self._call(_output, self.read_weather(number), build, timeline)
             name = f"{technology.kind} output from {file}"
             profile = self._store.add_profile(values, name, "kW/kW", timeline)
             return InputRef(profile, measured=checked.measured)
@@ -316,6 +310,19 @@ def _placed(
     return place(
         series, timeline, meter, quantity=quantity, annual_kwh=annual_kwh, shape_kw=shape_kw
     )
+
+
+def _output(
+    weather: Weather, build: PvArray | WindTurbine | SolarCollector, timeline: Timeline
+) -> Floats:
+    """The models are imported here, so that a run which finds every output kept needs no pvlib."""
+    from models.inputs.production import pv_output, wind_output
+
+    if isinstance(build, WindTurbine):
+        return wind_output(weather, build, timeline)
+    if isinstance(build, SolarCollector):
+        return collector_output(weather, build, timeline)
+    return pv_output(weather, build, timeline)
 
 
 def _rated(

@@ -7,13 +7,12 @@ from contextlib import closing
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import polars as pl
 
 from flows.run.gathering import Run
 from flows.run.ledger import shown_path
-from flows.run.portfolio import FINDING_PREFIXES, Assessment, assess
 from flows.run.trials import Search, Trials
 from flows.runtime.version import SOLVER_LIBRARIES, model_version
 from ingest.study import unused_settings
@@ -25,6 +24,9 @@ from warehouse.store.draft import Draft
 from warehouse.store.entry_points import rescue_edits
 from warehouse.store.folder import StoredRun
 from warehouse.store.parquet import read_table
+
+if TYPE_CHECKING:  # With SciPy it takes 60 MB, which the solvers can use until they are done.
+    from flows.run.portfolio import Assessment
 
 Step = Callable[[Run], None]
 
@@ -91,8 +93,10 @@ def derive(run: Run) -> None:
         draft.add_frame("tract_outlines", Tracts(boundaries).outlines(draft.read("sites")))
 
 
-def _assessment(run: Run, trials: Trials) -> Assessment:
+def _assessment(run: Run, trials: Trials) -> "Assessment":
     """The last one again, without its search, if the cases, sites and conditions are the same."""
+    from flows.run.portfolio import assess
+
     job, read, portfolio = run.job, run.draft.read, run.job.study.settings.portfolio
     if portfolio is None:
         return assess(read, run.communities, None, trials)
@@ -162,6 +166,8 @@ def _still_standing(
     findings: pl.DataFrame, sites: set[str], read_now: list[str], study_file: str
 ) -> pl.DataFrame:
     """The earlier findings that this run has had no occasion to make again."""
+    from flows.run.portfolio import FINDING_PREFIXES
+
     files = findings["file"].drop_nulls().unique()
     unread = [file for file in files if shown_path(file, study_file) not in read_now]
     of_unread_file = pl.col("site").is_null() & pl.col("file").is_in(unread)

@@ -102,8 +102,7 @@ class Run:
         self._databases.append((part.database, part.contents))
         if part.inputs:
             self.kept_inputs |= {site.name: part.inputs for site in part.sites}
-        with self.reads:
-            part.reads.replay()
+        self.reads.take_in(part.reads)
         for read in part.files:
             self._files.setdefault(read.path, read)
         self.sites += part.sites

@@ -138,7 +138,7 @@ class Ledger:
             remarks=inputs.remarks,
             judged=inputs.judged,
             probes=self._probes.answers,
-            reads=inputs.reads,
+            reads=inputs.reads.spelt(),
             unread=unread,
             ends=self.ends,
             solved=sum(1 for entry in self._entries if entry.key and not entry.reused),

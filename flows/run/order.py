@@ -10,7 +10,7 @@ from flows.run.site_ranges import CaseEnd
 from ingest.parsing.probes import Answers
 from models.case import EngineChoice
 from models.findings import Finding
-from models.settings.reading import Reads
+from models.settings.reading import Spelt
 from models.study import InputFile, Site, Study
 from validation.gate import Batches
 from warehouse.inputs.merge import Contents
@@ -56,7 +56,7 @@ class Part:
     remarks: Remarks
     judged: Batches
     probes: Answers
-    reads: Reads
+    reads: Spelt
     unread: Mapping[tuple[str, str], tuple[str, ...]]
     ends: Sequence[CaseEnd]
     solved: int

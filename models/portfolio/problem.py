@@ -3,11 +3,14 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from models.arrays import Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 # Further from a limit than this, relative to the sums compared, rounding cannot hide a breach.
 _ROUNDING = 1e-9
@@ -91,8 +94,10 @@ class SelectionProblem:
         return chosen
 
     @cached_property
-    def rows(self) -> tuple[sparse.csr_array, Floats]:
+    def rows(self) -> tuple["sparse.csr_array", Floats]:
         """The conditions as `matrix @ chosen <= limits`, scaled to coefficients of at most 1."""
+        from scipy import sparse  # Slow, and reading a study needs none.
+
         blocks, limits = [sparse.csr_array((0, len(self.value)))], []
         for condition in self.conditions:
             coefficients, limit = condition.as_row()

@@ -14,6 +14,8 @@ from pydantic import BaseModel
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _Seen = dict[tuple["WatchedField", int], Any]
+Spelt = dict["WatchedField", set[str]]
+"""For each field, the `repr` of each value that it was read with."""
 _OPEN: ContextVar[_Seen | None] = ContextVar("reads", default=None)
 
 
@@ -81,7 +83,8 @@ class Reads:
     def __init__(self) -> None:
         self._seen: _Seen = {}
         self._tokens: list[Token[_Seen | None]] = []
-        self._values: dict[WatchedField, set[str]] = {}
+        self._values: Spelt | None = None
+        self._taken_in: Spelt = {}
 
     def __enter__(self) -> Self:
         self._tokens.append(_OPEN.set(self._seen))
@@ -89,7 +92,7 @@ class Reads:
 
     def __exit__(self, *_: object) -> None:
         _OPEN.reset(self._tokens.pop())
-        self._values.clear()
+        self._values = None
 
     def __getstate__(self) -> tuple[list[tuple[WatchedField, Any]]]:
         return ([(field, value) for (field, _), value in self._seen.items()],)
@@ -111,9 +114,22 @@ class Reads:
             value = entry, value.get(entry)
         if (field, id(value)) in self._seen:
             return True
-        if field not in self._values:
-            self._values[field] = {repr(v) for (own, _), v in self._seen.items() if own is field}
-        return repr(value) in self._values[field]
+        if self._values is None:
+            self._values = self.spelt()
+        text = repr(value)
+        return any(text in each.get(field, ()) for each in (self._values, self._taken_in))
+
+    def spelt(self) -> Spelt:
+        """The reads made here, in a small part of the memory that their values take."""
+        texts: Spelt = {}
+        for (field, _), value in list(self._seen.items()):
+            texts.setdefault(field, set()).add(repr(value))
+        return texts
+
+    def take_in(self, spelt: Spelt) -> None:
+        """Count the reads of another process for `include`."""
+        for field, texts in spelt.items():
+            self._taken_in.setdefault(field, set()).update(texts)
 
 
 def remembered(size: int) -> Callable[[Callable[_P, _T]], Callable[_P, _T]]:

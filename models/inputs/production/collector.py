@@ -1,7 +1,6 @@
 """Heat from a field of solar collectors."""
 
 import numpy as np
-from pvlib import irradiance
 
 from models.arrays import Floats
 from models.findings import refusal
@@ -30,6 +29,8 @@ def collector_output(weather: Weather, collector: SolarCollector, timeline: Time
     This is the Hottel-Whillier equation over the collector's rating, with irradiance in W/m² and
     loss in W/m²K. See Duffie and Beckman, Solar Engineering of Thermal Processes, chapter 6.
     """
+    from pvlib import irradiance  # Slow, and the air temperature needs none.
+
     if weather.has("ac_kw_per_kw"):
         message, remedy = "a PV profile says nothing of solar heat", "Use a full weather file."
         raise refusal("weather_gap", message, file=weather.station.file, remedy=remedy)

@@ -36,7 +36,9 @@ def newer(folder):
 
 def factors(emissions, region=None, timeline=YEAR, **settings):
     """From the packed form, which runs use."""
-    return grid_factors(emissions and emissions.packed(), region, GridEmissions(**settings), timeline)
+    return grid_factors(
+        emissions and emissions.packed(), region, GridEmissions(**settings), timeline
+    )
 
 
 def co2(*arguments, **settings):
