@@ -38,9 +38,12 @@ def carry_out(job: Job, stages: Stages) -> StoredRun:
         stages.validate(run)
         stored = stages.aggregate(run)
     install_inputs(run.database, job.folder)
+    inputs_lag = run.database.exists()  # A reader kept the old ones in place.
     if not job.options.sites:
         job.memo.forget_unused_since(started)
-        if not (job.solvers.has_failed or read_table(stored, "runs")["failed"].item()):
+        if not (
+            inputs_lag or job.solvers.has_failed or read_table(stored, "runs")["failed"].item()
+        ):
             remember(
                 job.folder, stored, job.study.path, job.key, job.probes.answers, _effort(stored)
             )

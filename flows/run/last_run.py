@@ -30,7 +30,7 @@ class LastRun:
     """A digest of the study as it was read, the engine and the code."""
     probes: Answers
     tables: dict[str, str]
-    """The hash of each table's file."""
+    """The hash of each table's file, and of the stored inputs."""
     effort: Effort
 
     @classmethod
@@ -44,16 +44,15 @@ class LastRun:
         latest = folder.runs()[-1:]
         return (
             (key, [self.run]) == (self.key, [run.path.name for run in latest])
-            and (folder.ingested / INPUTS_DATABASE).is_file()
             and Probes().hold(self.probes)
-            and self.tables == _hashes(latest[0])
+            and self.tables == _hashes(folder, latest[0])
         )
 
 
 def remember(
     folder: ResultFolder, run: StoredRun, study_file: str, key: str, probes: Answers, effort: Effort
 ) -> None:
-    record = LastRun(run.path.name, study_file, key, probes, _hashes(run), effort)
+    record = LastRun(run.path.name, study_file, key, probes, _hashes(folder, run), effort)
     aside = folder.scratch / folder.last_run.name
     with suppress(OSError):  # The run is published, and the next can do without this.
         aside.write_text(json.dumps(asdict(record)))
@@ -90,9 +89,9 @@ class Outlook:
         return growth * self.last.cpu_seconds <= QUICK_CPU_SECONDS
 
 
-def _hashes(run: StoredRun) -> dict[str, str]:
-    hashes = {}
-    for name in run.tables:
-        with suppress(OSError), run.file(name).open("rb") as stream:
+def _hashes(folder: ResultFolder, run: StoredRun) -> dict[str, str]:
+    hashes, files = {}, {name: run.file(name) for name in run.tables}
+    for name, file in (files | {INPUTS_DATABASE: folder.ingested / INPUTS_DATABASE}).items():
+        with suppress(OSError), file.open("rb") as stream:
             hashes[name] = hashlib.file_digest(stream, "sha256").hexdigest()
     return hashes

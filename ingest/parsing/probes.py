@@ -5,7 +5,9 @@ A reader must therefore open files through `ingest.parsing.text`, and look for f
 date only through this module.
 """
 
+import glob
 import hashlib
+import json
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -78,14 +80,23 @@ def sha256_of(path: Path | str) -> str:
 def note_content(path: Path, content: bytes | None) -> None:
     """These bytes have just been read from the file, or none could be."""
     if probes := _OPEN.get():
-        answer = UNREADABLE if os.path.exists(path) else ABSENT  # noqa: PTH110 - never raises
-        answer = answer if content is None else hashlib.sha256(content).hexdigest()
+        answer = _unread(path) if content is None else hashlib.sha256(content).hexdigest()
         probes.note(f"file:{path.absolute()}", answer)
 
 
 def note_folder(path: Path | str) -> None:
     """What follows depends on whether this folder exists, and on the names in it."""
     _probe(f"folder:{Path(path).absolute()}")
+
+
+def real_folder(start: Path, written: Path) -> Path:
+    """Where a folder that is written from `start` lies, past any links and the user's home."""
+    return Path(_probe(f"place:{json.dumps([str(start.absolute()), str(written)])}"))
+
+
+def matching_files(start: Path, pattern: str) -> list[str]:
+    """The names of the files that a pattern matches from `start`, in order."""
+    return list(json.loads(_probe(f"pattern:{json.dumps([str(start.absolute()), pattern])}")))
 
 
 def has_passed(day: date) -> bool:
@@ -102,12 +113,14 @@ def _probe(question: str) -> str:
 def _file(path: str) -> str:
     file = Path(path)
     with suppress(OSError, ValueError):
-        if not file.exists():
-            return ABSENT
         if file.is_file() and file.stat().st_size <= MAX_FILE_BYTES:
             with file.open("rb") as stream:
                 return hashlib.file_digest(stream, "sha256").hexdigest()
-    return UNREADABLE
+    return _unread(file)
+
+
+def _unread(file: Path) -> str:
+    return UNREADABLE if os.path.exists(file) else ABSENT  # noqa: PTH110 - never raises
 
 
 def _folder(path: str) -> str:
@@ -118,8 +131,25 @@ def _folder(path: str) -> str:
     return hashlib.sha256(ascii(names).encode()).hexdigest()
 
 
+def _place(subject: str) -> str:
+    start, written = json.loads(subject)
+    return os.path.realpath(Path(start, os.path.expanduser(written)))  # noqa: PTH111 - never raises
+
+
+def _pattern(subject: str) -> str:
+    start, pattern = json.loads(subject)
+    names = glob.glob(os.path.expanduser(pattern), root_dir=start, recursive=True)  # noqa: PTH111, PTH207
+    return json.dumps([name for name in sorted(names) if Path(start, name).is_file()])
+
+
 def _day(day: str) -> str:
     return "past" if date.fromisoformat(day) < datetime.now(UTC).date() else "to come"
 
 
-_KINDS: dict[str, Callable[[str], str]] = {"file": _file, "folder": _folder, "day": _day}
+_KINDS: dict[str, Callable[[str], str]] = {
+    "file": _file,
+    "folder": _folder,
+    "place": _place,
+    "pattern": _pattern,
+    "day": _day,
+}

@@ -74,7 +74,8 @@ def read_boundaries(path: Path | str) -> Boundaries:
     files = [path := Path(path)]
     if path.suffix.lower() in _SHAPEFILE_PARTS:
         with suppress(OSError, ValueError):
-            files += sorted({*_beside(path), *map(path.with_suffix, _SHAPEFILE_PARTS)})
+            suffixes = (*_SHAPEFILE_PARTS, *map(str.upper, _SHAPEFILE_PARTS))
+            files += sorted({*_beside(path), *map(path.with_suffix, suffixes)})
     return _read(path, tuple(map(sha256_of, files)))
 
 

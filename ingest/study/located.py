@@ -1,6 +1,5 @@
 """Completes the settings of a site that has coordinates with what can be looked up from them."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -8,6 +7,7 @@ from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
+from ingest.parsing.probes import sha256_of
 from ingest.places.distance import Point, nearest, on_sphere
 from ingest.places.grid_regions import GridRegions, avert_region_of_state
 from ingest.places.zip_areas import ZipAreas, zip_areas
@@ -34,7 +34,8 @@ class Locator:
 
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
-        self._stations = on_sphere([_station(file, _version(file)) for file in sources.weather])
+        self._station = cache(lambda file: _station(file, sha256_of(file)))
+        self._stations = on_sphere([self._station(file) for file in sources.weather])
         self._regions = GridRegions(sources.grid_regions) if sources.grid_regions else None
         self._tracts = None
         if sources.tracts:
@@ -104,7 +105,7 @@ class Locator:
 
     def _time_zone(self, point: Point, weather: str | None) -> _Answer:
         with suppress(InputError):  # A slip in the sign must not move the clock by half a day.
-            east = _station(weather, _version(weather))[1] if weather else point[1]
+            east = self._station(weather)[1] if weather else point[1]
             if _WRONG_SIGN_DEGREES < abs(east - point[1]) < 360 - _WRONG_SIGN_DEGREES:
                 return {}, []
         if (zone := time_zone_at(point)) is None:
@@ -185,14 +186,8 @@ def _unplaced(key: str, message: str) -> Finding:
     return Finding("warning", "place_unknown", message, key=key, remedy=remedy)
 
 
-def _version(file: str) -> object:
-    with suppress(OSError):
-        return (status := os.stat(file)).st_mtime_ns, status.st_size  # noqa: PTH116
-    return None
-
-
 @lru_cache(maxsize=4096)
-def _station(file: str, _version: object) -> Point:
+def _station(file: str, _sha256: str) -> Point:
     from ingest.weather import read_place
 
     return read_place(file)

@@ -1,8 +1,6 @@
 """Turns the text of one setting into the value that its shape asks for."""
 
-import glob
 import math
-import os
 import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
@@ -18,6 +16,7 @@ from ingest.loads import is_reference
 from ingest.parsing.dates import parse_time
 from ingest.parsing.header import name_key
 from ingest.parsing.numbers import parse_numbers
+from ingest.parsing.probes import matching_files, real_folder
 from ingest.parsing.table import TextTable
 from ingest.study.shapes import Shape, choose_among, nearest
 from models.findings import InputError, refusal
@@ -64,10 +63,8 @@ class Dialect:
         except InputError:
             if not re.search(r"[*?\[]", pattern) or "\0" in pattern:
                 raise
-        portable = os.path.expanduser(pattern.replace("\\", "/"))  # noqa: PTH111
-        names = glob.glob(portable, root_dir=self._folder, recursive=True)  # noqa: PTH207
-        if found := [self._file(name) for name in sorted(names) if (self._folder / name).is_file()]:
-            return found
+        if names := matching_files(self._folder, pattern.replace("\\", "/")):
+            return [self._file(name) for name in names]
         remedy = f"Patterns start from {self._folder}."
         raise refusal("missing_file", "no file matches this pattern", remedy=remedy)
 
@@ -105,14 +102,18 @@ class Dialect:
         remedy = f"Paths start from {self._folder}."
         for written in dict.fromkeys([text, text.replace("\\", "/")]):
             with suppress(OSError, ValueError, RuntimeError):
-                path = self._folder / Path(written).expanduser()
-                # The name itself is not resolved: readers may take a hint from it.
-                path = path.parent.resolve() / path.name
+                path = self._resolved(Path(written))
                 if written and path.exists():
                     return str(path)
                 close = nearest(path.name, _names_in(path.parent), cutoff=0.8)
                 remedy = f"Did you mean {close}?" if close else remedy
         raise refusal("missing_file", "no such file", remedy=remedy)
+
+    def _resolved(self, written: Path) -> Path:
+        """A file's own name is not resolved: readers may take a hint from it."""
+        if written == Path("~"):
+            return real_folder(self._folder, written)
+        return real_folder(self._folder, written.parent) / written.name
 
 
 class ColumnDialect(Dialect):

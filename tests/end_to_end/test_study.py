@@ -143,6 +143,7 @@ def test_a_run_with_nothing_to_do_stores_what_a_full_one_does(copy, monkeypatch)
         (study.parent / "load0.csv", b"1\n"),
         (study, study.read_bytes() + b"# a remark\n"),
         (out / "latest" / "sizes.parquet", b""),
+        (out / "ingested" / "inputs.duckdb", b"damaged"),
     ):
         before = file.read_bytes() if file.exists() else None
         file.write_bytes(content)

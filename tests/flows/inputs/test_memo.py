@@ -11,6 +11,7 @@ from flows.inputs import memo as memo_module
 from flows.inputs.memo import Memo
 from flows.inputs.stages import Preparation
 from flows.run.cache_keys import Keys
+from ingest import weather
 from ingest.parsing import probes, text
 from ingest.study import read_study, unused_settings
 from models.case import Case
@@ -97,6 +98,39 @@ def test_a_tariff_ends_while_its_file_stays_the_same(study, tmp_path, monkeypatc
 
     monkeypatch.setattr(probes, "datetime", Later)
     assert "tariff_ended" in {one.code for one in outcome(study, memo)[1]}
+
+
+@pytest.mark.parametrize("change", ["link", "home", "match"])
+def test_a_run_notices_that_a_stress_value_names_other_files(tmp_path, monkeypatch, change):
+    vary = {"tariff": ["next/a.json", "~/a.json"], "other_tariffs": ["old/*.json"]}
+    study = write_study(tmp_path, ["north"], stress={"vary": vary})
+    for folder in (tmp_path / "old", tmp_path / "new"):
+        folder.mkdir()
+        write_tariff(folder / "a.json", 0.1)
+    (tmp_path / "next").symlink_to("old")
+    monkeypatch.setenv("HOME", str(tmp_path / "old"))
+    with probes.Probes() as seen:
+        read_study(study)
+    assert probes.Probes().hold(seen.answers)
+    if change == "link":
+        (tmp_path / "next").unlink()
+        (tmp_path / "next").symlink_to("new")
+    elif change == "home":
+        monkeypatch.setenv("HOME", str(tmp_path / "new"))
+    else:
+        write_tariff(tmp_path / "old" / "b.json", 0.2)
+    assert not probes.Probes().hold(seen.answers)
+
+
+def test_a_weather_file_that_moves_under_its_time_stamp_is_placed_anew(tmp_path, monkeypatch):
+    monkeypatch.setattr(weather, "read_place", lambda file: (float(text.read_text(file)), -80))
+    place = {"latitude": 36, "longitude": -80, "sources": {"weather": ["*.tmy"]}}
+    study = write_study(tmp_path, ["north"], **place)
+    (tmp_path / "a.tmy").write_text("36.1")
+    (tmp_path / "b.tmy").write_text("36.2")
+    assert read_study(study).plans["north"][0].settings.weather.endswith("a.tmy")
+    rewrite(tmp_path / "a.tmy", "36.1", "36.3")
+    assert read_study(study).plans["north"][0].settings.weather.endswith("b.tmy")
 
 
 def test_an_entry_of_other_code_or_another_user_or_a_damaged_one_is_not_loaded(
