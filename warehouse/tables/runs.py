@@ -30,7 +30,7 @@ RUNS = Table(
         Column("model_version", "VARCHAR", "Digest of the models' source and solver releases."),
         Column("versions", "VARCHAR", "Releases of derfolio, Python and libraries, as JSON."),
         Column("format_version", "BIGINT", "Version of the storage format."),
-        Column("flow_run_id", "VARCHAR", "The run's identifier in Prefect."),
+        Column("flow_run_id", "VARCHAR", "The run's identifier in Prefect; null if it used none."),
     ),
     per_case=False,
 )
