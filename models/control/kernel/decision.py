@@ -1,8 +1,6 @@
 """One decision of the rolling programme: plan each scenario, choose, and plan again."""
 
 from collections.abc import Callable
-from hashlib import sha256
-from inspect import getsource
 from math import inf
 from typing import Any
 
@@ -10,6 +8,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from models.arrays import Ints
+from models.compiling import digest_of
 from models.control import problem
 from models.control.kernel import choice, curves, merit, plans, records
 from models.control.kernel.choice import BEST, TRIED, choose, stored_after_kwh
@@ -171,8 +170,6 @@ def _carry(site: Record, step: Record, action: Record) -> None:
 
 
 def _entry(sources: str) -> Callable[..., None]:
-    """Numba's cache notices no change in another file, but it does notice one in a closure."""
-
     @njit(cache=True)
     def decide(
         now: Steps,
@@ -199,5 +196,4 @@ def _entry(sources: str) -> Callable[..., None]:
     return decide
 
 
-_SOURCES = "".join(map(getsource, (problem, records, merit, curves, plans, choice)))
-decide = _entry(sha256(_SOURCES.encode()).hexdigest())
+decide = _entry(digest_of(problem, records, merit, curves, plans, choice))

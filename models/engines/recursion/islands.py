@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.engines.recursion import kernel
+from models.engines.recursion import kernel, merit
 from models.engines.recursion.plant import NO_PARTS, KernelPlant, no_reserve
 from models.engines.recursion.records import OVERFLOW, Blocks, Priced, Steps, Store
 from models.engines.recursion.walk import follow
@@ -75,8 +75,8 @@ class IslandDispatch:
         wanted_kwh = self._price(z, np.array([start]), stop - start, np.ones(1)).stored_kwh[0]
         steps, store = self.steps, self.store
         change_kwh = follow(steps, store, z, start, wanted_kwh, z[-1], z[-1])[1]
-        offers = kernel.merit_orders(steps, store, z, start, steps.price[start:stop].copy())
-        return kernel.draw(steps, store, start, offers, change_kwh, steps.price[:0])[:, OVERFLOW]
+        offers = merit.merit_orders(steps, store, z, start, steps.price[start:stop].copy())
+        return merit.draw(steps, store, start, offers, change_kwh, steps.price[:0])[:, OVERFLOW]
 
 
 def outage_of(period: OperatingPeriod) -> OperatingPeriod:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats
-from models.engines.recursion import kernel
+from models.engines.recursion import kernel, merit
 from models.engines.recursion.market import Market
 from models.engines.recursion.records import GRID, METER, SOLD, Pieces
 from models.engines.recursion.running import Runner
@@ -36,9 +36,9 @@ class _Block:
         ways, first_usd = list[Pieces](), []
         for mode in (-1.0, 1.0) if self._is_dear.any() else (0.0,):
             steps.mode[self.steps, METER], own = mode, price.copy()
-            offers = kernel.merit_orders(steps, store, z, start, own)
-            ways.append(kernel.step_pieces(steps, store, z, start, own, offers, False))
-            flows = kernel.draw(steps, store, start, offers, -ways[-1].drawn_kwh, own[:0])
+            offers = merit.merit_orders(steps, store, z, start, own)
+            ways.append(merit.step_pieces(steps, store, z, start, own, offers, False))
+            flows = merit.draw(steps, store, start, offers, -ways[-1].drawn_kwh, own[:0])
             first_usd.append(steps.hours * np.einsum("ij,ij->i", flows, own))
         self._ways, self._first_usd = (ways[0], ways[-1]), np.array([first_usd[0], first_usd[-1]])
         self._room_kwh = blocks.usable_fraction[number] * z[store.energy_column]

@@ -2,7 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numba import njit
+
 from models.arrays import Flags, Floats, Ints
+
+compiled = njit(cache=True, error_model="numpy")
+at = np.uint64
+"""An unsigned index spares numba's test for one that counts from the end."""
 
 SOLD, GRID, OVERFLOW, CHARGE, DISCHARGE = range(-5, 0)
 """A step's flows are each producer's output, then these. `SOLD` is below zero, like a purchase

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
-from models.engines.recursion import kernel
+from models.engines.recursion import kernel, merit
 from models.engines.recursion.market import Market, Mix, Path
 from models.engines.recursion.plant import KernelPlant
 from models.engines.recursion.records import CHARGE, DISCHARGE, GRID, OVERFLOW, SOLD
@@ -57,8 +57,8 @@ class Recovery:
 
         def drawn(path: Path, change_kwh: Floats, first_kw: Floats) -> Floats:
             price = kernel.block_prices(steps, blocks, self.market.tallies.parts, block, path.duals)
-            offers = kernel.merit_orders(steps, store, self.z, start, price)
-            return kernel.draw(steps, store, start, offers, change_kwh, first_kw)
+            offers = merit.merit_orders(steps, store, self.z, start, price)
+            return merit.draw(steps, store, start, offers, change_kwh, first_kw)
 
         if len(mix) == 1:
             return drawn(mix[0][1], change_kwh, none)

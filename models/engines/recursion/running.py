@@ -4,7 +4,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.engines.benders.tiers import TieredMonth
-from models.engines.recursion import kernel
+from models.engines.recursion import kernel, merit, one_bus
 from models.engines.recursion.frame import Frame
 from models.engines.recursion.market import Market, Mix, priced_shortfall
 from models.engines.recursion.plant import no_reserve
@@ -22,6 +22,7 @@ class Runner:
 
     def __init__(self, frame: Frame, market: Market, tiers: list[TieredMonth]) -> None:
         self.frame, self.market = frame, market
+        self._on_one_bus: tuple[Steps, one_bus.OneBus | None] | None = None
         self.reserve = no_reserve(len(market.steps.load_kw))
         self._part_block, master = market.tallies.block, market.master
         self.tiers = {
@@ -60,13 +61,23 @@ class Runner:
         cut for a peak of means may lie well below it."""
         steps = self.market.steps
         kw_per_unit, one = steps.kw_per_unit.copy(), np.full(len(steps.load_kw), self.frame.one)
-        kw_per_unit[:, -1] = kernel.shared_peak_kw(steps, z, 0, steps.price)
+        kw_per_unit[:, -1] = merit.shared_peak_kw(steps, z, 0, steps.price)
         return steps._replace(span=1, kw_per_unit=kw_per_unit, grid_column=one)
+
+    def _one_bus(self) -> one_bus.OneBus | None:
+        steps = self.market.steps
+        if self._on_one_bus is None or self._on_one_bus[0] is not steps:
+            self._on_one_bus = steps, one_bus.on_one_bus(steps, self.market.blocks)
+        return self._on_one_bus[1]
 
     def run(self, numbers: Ints, duals: Floats, z: Floats, traced: bool) -> Runs:
         market = self.market
         laid = market.steps, market.store, self.reserve, market.blocks, market.tallies.parts
-        priced = kernel.price_blocks(*laid, numbers, duals, z, traced and market.steps.span == 1)
+        if bus := self._one_bus():
+            priced = one_bus.price_blocks(bus, *laid[1:-1], numbers, z, traced)
+        else:
+            is_traced = traced and market.steps.span == 1
+            priced = kernel.price_blocks(*laid, numbers, duals, z, is_traced)
         cuts = -priced.gradient
         cuts[:, self.frame.one] -= priced.constant
         if market.steps.span > 1:
