@@ -19,7 +19,7 @@ from models.accounting.audit import broken_rule
 from models.case import Case
 from models.engines.audited import AuditedDesign
 from models.optimise import SolvedCase
-from models.scaling import is_incentive, is_purchase, scaled
+from models.scaling import is_price
 from models.sizing.dispatch import UNSERVED
 from models.sizing.export_rules import regime_problems
 from models.sizing.objective import bill_factor, bill_years, capped_incentives, running_usd
@@ -32,14 +32,11 @@ _PHYSICAL = ("load", "sun_and_wind")
 
 def _running_cells(row: Technology) -> dict[str, Any]:
     """The cells that may bear on the dispatch in other ways than through its prices."""
-    return {
-        name: cell
-        for name, cell in vars(row).items()
-        if not (is_purchase(name) or is_incentive(name) or name.startswith("om_"))
-    }
+    return {name: cell for name, cell in vars(row).items() if not is_price(name)}
 
 
-def _operation(case: Case) -> tuple[object, ...]:
+def operation(case: Case) -> tuple[object, ...]:
+    """What two cases must have in common, besides their arrays, to share a dispatch."""
     settings, finance = case.settings, case.settings.finance
     wear = [
         row.wear(finance) if case.steering.keeps_wear else row.health_fraction(finance)
@@ -65,10 +62,10 @@ def _is_proportional(ours: Problem, theirs: Problem, factor: float) -> bool:
     for own, other in zip(ours.periods, theirs.periods, strict=True):
         new, old = running_usd(ours, own), running_usd(theirs, other)
         keys = (new.keys() | old.keys()) - (set() if own.may_shed.any() else {UNSERVED})
-        if not all(
-            np.allclose(new.get(key, 0.0), factor * old.get(key, 0.0), 1e-12, 0) for key in keys
-        ):
-            return False
+        for key in keys:
+            wanted = factor * old.get(key, 0.0)
+            if not np.all(abs(new.get(key, 0.0) - wanted) <= 1e-12 * abs(wanted)):
+                return False
     return True
 
 
@@ -95,9 +92,13 @@ def _again(problem: Problem, known: AuditedDesign, multiple: float) -> AuditedDe
     factor = multiple * bill_factor(problem) / bill_factor(before)
     if problem.technologies and not _is_proportional(problem, before, factor):
         return None
-    if broken_rule(problem, known.solution):
+    # No price enters a rule. The tariff's terms do, and `finance` through wear and targets.
+    has_same_rates = multiple == 1 and problem.rates is before.rates
+    has_same_rules = has_same_rates and problem.settings.finance == before.settings.finance
+    if problem.technologies and not has_same_rules and broken_rule(problem, known.solution):
         return None
-    account = account_for(problem, known.solution)
+    is_billed = has_same_rates and bill_years(problem) == bill_years(before)
+    account = account_for(problem, known.solution, known.account.billed if is_billed else None)
     bound_usd = account.optimised_usd - factor * (known.cost_usd - known.solution.bound_usd)
     solution = replace(known.solution, objective_usd=account.optimised_usd, bound_usd=bound_usd)
     return replace(known, problem=problem, solution=solution, account=account)
@@ -108,12 +109,12 @@ def _only_buys(problem: Problem, baseline: Problem) -> bool:
     return not baseline.technologies and problem.settings == baseline.settings
 
 
-def revalued(case: Case, sibling: Case, known: SolvedCase) -> SolvedCase | None:
-    """`case` solved by the dispatch of a sibling with the same arrays; None if it may differ."""
-    if case.other_tariffs or sibling.other_tariffs or _operation(case) != _operation(sibling):
-        return None
-    problem = build_problem(scaled(case))
-    multiple = case.settings.scale.electricity_prices / sibling.settings.scale.electricity_prices
+def revalued(case: Case, known: SolvedCase, multiple: float) -> SolvedCase | None:
+    """A scaled `case` solved by the dispatch of a sibling, unless it may run in another way.
+
+    The two have the same arrays and `operation`, and its electricity is `multiple` times as dear.
+    """
+    problem = build_problem(case)
     design = _again(problem, known.design, multiple)
     bau = design and (
         known.bau

@@ -12,6 +12,7 @@ from models.arrays import Floats
 from models.case import Case
 from models.settings.base import Section
 from models.settings.control import SPOT_PRICES, EventPrice
+from models.settings.reading import remembered
 from models.settings.scale import Scale
 from models.technologies.base import Technology
 from models.technologies.thermal_loads import series_key
@@ -30,6 +31,11 @@ def is_purchase(cell: str) -> bool:
 def is_incentive(cell: str) -> bool:
     is_aid = any(kind in cell for kind in ("grant", "rebate", "production_incentive"))
     return cell == "itc_fraction" or (is_aid and not cell.endswith("_years"))
+
+
+@cache
+def is_price(cell: str) -> bool:
+    return is_purchase(cell) or is_incentive(cell) or cell.startswith("om_")
 
 
 _CELLS: dict[str, Callable[[str], bool]] = {
@@ -60,7 +66,18 @@ def _times(section: _S, chosen: _Chosen, scale: Scale, group: str) -> _S:
             changes[name] = tuple(_times(each, chosen, scale, group) for each in value)
         elif value and chosen(section, name):
             changes[name] = _product(name, getattr(section, name), getattr(scale, group))
-    return section.model_copy(update=changes)
+    is_same = all(value is vars(section)[name] for name, value in changes.items())
+    return section if is_same else section.model_copy(update=changes)
+
+
+@remembered(64)
+def _repriced(section: _S, scale: Scale) -> _S:
+    """Remembered, since many sites share a tariff and it has many parts."""
+    return _times(section, lambda _, name: "usd" in name, scale, "electricity_prices")
+
+
+def _is_event_price(section: Section, name: str) -> bool:
+    return isinstance(section, EventPrice) and "usd" in name
 
 
 def _row(row: Technology, scale: Scale) -> Technology:
@@ -83,13 +100,8 @@ def scaled(case: Case, scale: Scale | None = None) -> Case:
     if scale == _AS_GIVEN and all(vars(m.settings)["scale"] == scale for m in case.members):
         return case
 
-    def priced(section: _S, kind: type[Section] = Section) -> _S:
-        return _times(
-            section,
-            lambda own, name: isinstance(own, kind) and "usd" in name,
-            scale,
-            "electricity_prices",
-        )
+    def priced(section: _S) -> _S:
+        return section if vars(scale)["electricity_prices"] == 1 else _repriced(section, scale)
 
     def arrays(given: Mapping[str, Floats], group_of: Callable[[str], str | None]) -> Any:
         return {
@@ -102,7 +114,8 @@ def scaled(case: Case, scale: Scale | None = None) -> Case:
         "scale": _AS_GIVEN,
         "billing": priced(given["billing"]),
         "export": priced(given["export"]),
-        "control": given["control"] and priced(given["control"], EventPrice),
+        "control": given["control"]
+        and _times(given["control"], _is_event_price, scale, "electricity_prices"),
         "fuels": {
             name: _times(fuel, lambda _, cell: cell == "usd_per_unit", scale, "fuel_prices")
             for name, fuel in given["fuels"].items()

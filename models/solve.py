@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from time import process_time
+from typing import Self
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from models.garbage import without_collection
 from models.optimise import SolvedCase, optimise
 from models.pooling.gain import with_pooling_gain
 from models.resilience.wear import wear_findings
-from models.revalue import revalued
+from models.revalue import operation, revalued
 from models.scaling import scaled
 from models.settings.case import Settings
 from models.settings.reading import Reads
@@ -35,7 +36,6 @@ from models.sizing.thermal import thermal_findings
 from models.switching import across_tariffs, outgrown_findings
 from models.unbilled import read_like, with_outage_reading
 
-_Solved = list[tuple[Case, SolvedCase, Reads]]
 _LINEARISED = Finding(
     "assumption",
     "tariff_linearised",
@@ -66,8 +66,15 @@ def _arrays(case: Case) -> dict[tuple[str, str], Floats]:
     return arrays | {("series", name): values for name, values in case.series.items()}
 
 
-def _same_optimum(first: Case, second: Case) -> bool:
-    def terms(case: Case) -> tuple[object, ...]:
+class _Asked:
+    """A case, with what tells whether it can share the work on another."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.scaled = case, scaled(case)
+
+    @cached_property
+    def _terms(self) -> tuple[object, ...]:
+        case = self.case
         return (
             _deciding(case.settings),
             case.timeline,
@@ -77,17 +84,30 @@ def _same_optimum(first: Case, second: Case) -> bool:
             case.steering,
         )
 
-    return terms(first) == terms(second) and _same_arrays(first, second)
+    @cached_property
+    def _operation(self) -> tuple[object, ...]:
+        return operation(self.case)
+
+    def _has_arrays_of(self, other: Self) -> bool:
+        ours, theirs = _arrays(self.case), _arrays(other.case)
+        return ours.keys() == theirs.keys() and all(
+            ours[key] is theirs[key] or np.array_equal(ours[key], theirs[key]) for key in ours
+        )
+
+    def has_optimum_of(self, other: Self) -> bool:
+        return self._terms == other._terms and self._has_arrays_of(other)
+
+    def by_dispatch_of(self, other: Self, known: SolvedCase) -> SolvedCase | None:
+        ours, theirs = self.case, other.case
+        if not ours.steering.is_held or ours.other_tariffs or theirs.other_tariffs:
+            return None
+        if self._operation != other._operation or not self._has_arrays_of(other):
+            return None
+        multiple = ours.settings.scale.electricity_prices / theirs.settings.scale.electricity_prices
+        return revalued(self.scaled, known, multiple)
 
 
-def _same_arrays(first: Case, second: Case) -> bool:
-    ours, theirs = _arrays(first), _arrays(second)
-    return ours.keys() == theirs.keys() and all(np.array_equal(ours[k], theirs[k]) for k in ours)
-
-
-def _from_sibling(case: Case, solved: _Solved) -> SolvedCase | None:
-    siblings = (each for each in solved if case.steering.is_held and _same_arrays(case, each[0]))
-    return next(filter(None, (revalued(case, *each[:2]) for each in siblings)), None)
+_Solved = list[tuple[_Asked, SolvedCase, Reads]]
 
 
 def report(case: Case, found: SolvedCase) -> CaseResult:
@@ -156,14 +176,14 @@ def _optimised(engine: EngineChoice, case: Case) -> SolvedCase:
     return found if case.steering.is_trial else with_outage_reading(found, engine)
 
 
-def _optimum(case: Case, engine: EngineChoice, solved: _Solved) -> SolvedCase:
+def _optimum(asked: _Asked, engine: EngineChoice, solved: _Solved) -> SolvedCase:
     """A shared solve counts as having read the same settings for each case that uses it."""
-    known = next((each for each in solved if _same_optimum(case, each[0])), None)
+    known = next((each for each in solved if asked.has_optimum_of(each[0])), None)
     if known is None:
-        if found := _from_sibling(case, solved):
+        if found := next(filter(None, (asked.by_dispatch_of(*each[:2]) for each in solved)), None):
             return found
         with Reads() as reads:
-            known = case, across_tariffs(scaled(case), partial(_optimised, engine)), reads
+            known = asked, across_tariffs(asked.scaled, partial(_optimised, engine)), reads
         solved.append(known)
     known[2].replay()
     return known[1]
@@ -172,9 +192,9 @@ def _optimum(case: Case, engine: EngineChoice, solved: _Solved) -> SolvedCase:
 def _solve(case: Case, engine: EngineChoice, solved: _Solved) -> CaseResult:
     try:
         check_needs(case)
-        case = with_control_gap(case)
-        found = _optimum(case, engine, solved)
-        case = read_like(scaled(case), found)
+        asked = _Asked(with_control_gap(case))
+        found = _optimum(asked, engine, solved)
+        case = read_like(asked.scaled, found)
         taken = replace(case, tariff=found.design.problem.case.tariff)
         result = report(case, found)
         if not case.steering.is_held:

@@ -14,7 +14,7 @@ from flows.inputs.stages import prepare
 from ingest.study.variants import Replanner
 from models.case import Case
 from models.findings import Finding
-from models.scaling import is_incentive, is_purchase
+from models.scaling import is_price
 from models.stress.changes import Change, bears_on
 from models.stress.held import HeldDesign
 from models.stress.valuation import Ask
@@ -27,8 +27,7 @@ _NO_INPUT = ("scale", "finance", "fuels", "solver")
 
 def _needs_no_input(change: Change) -> bool:
     section, cell = change.setting.partition(".")[0], change.setting.rpartition(".")[2]
-    is_price = is_purchase(cell) or is_incentive(cell) or cell.startswith("om_")
-    return section in _NO_INPUT or (section == "equipment" and is_price)
+    return section in _NO_INPUT or (section == "equipment" and is_price(cell))
 
 
 def _values(changes: Sequence[Change], plan: Plan) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from models.accounting.bills import life_of_bills
+from models.accounting.bills import Billed, life_of_bills
 from models.accounting.funding import funding_flows, providers_upkeep
 from models.arrays import Floats
 from models.finance import damages, discounting
@@ -41,7 +41,7 @@ NO_KWH = 1e-3
 class Account:
     """A design's figures. Quantities are those of the modelled year, expected outages included."""
 
-    bill: Bill
+    billed: Billed
     cash_usd: Mapping[str, Floats]
     """What the site pays after tax in each year, by stream."""
     owner_cash_usd: Floats
@@ -71,6 +71,10 @@ class Account:
     """The part of these costs that the optimiser minimised."""
     funding_usd: Mapping[str, float] = field(default_factory=dict)
     """Debt service and fees in a year, at today's prices and before tax."""
+
+    @property
+    def bill(self) -> Bill:
+        return self.billed.today
 
     @property
     def private_usd(self) -> float:
@@ -170,11 +174,11 @@ def _known_onsite(problem: Problem, fuel_units: Mapping[str, float]) -> list[Pol
     return [p for p in POLLUTANTS if all(t.knows_emissions(p, fuel) for t, fuel in burned)]
 
 
-def account_for(problem: Problem, solution: Solution) -> Account:
-    """Bill the dispatch, and follow every cost through the years."""
+def account_for(problem: Problem, solution: Solution, billed: Billed | None = None) -> Account:
+    """Bill the dispatch unless it is `billed` already, and follow every cost through the years."""
     settings, finance = problem.settings, problem.settings.finance
     usage, year, step_hours = _usage(problem, solution), solution.year, problem.year.step_hours
-    yearly_bill, bills_usd = life_of_bills(problem, year, solution.installed)
+    billed = billed or life_of_bills(problem, year, solution.installed)
     fuel_units = {
         t.name: usage.of(owned_by(t.name, measures.fuel_units(problem, t.fuel_name)))
         for t in problem.technologies
@@ -193,7 +197,7 @@ def account_for(problem: Problem, solution: Solution) -> Account:
         stream: discounting.passed_to_site(finance, flow) for stream, flow in owner_flows.items()
     }
     cash_usd["fuel"], fuel_usd = _fuel_flow(problem, usage)
-    cash_usd["bills"] = bills_usd
+    cash_usd["bills"] = billed.paid_usd(finance)
     cash_usd["carbon_tax"] = bought_co2_kg * damages.carbon_tax_flow(settings, "grid")
     cash_usd["carbon_tax"] += onsite_kg["co2"] * damages.carbon_tax_flow(settings, "onsite")
     taxed_tonnes = (bought_co2_kg + onsite_kg["co2"]) / KG_PER_TONNE
@@ -219,7 +223,7 @@ def account_for(problem: Problem, solution: Solution) -> Account:
     later = owner_flows["replacement"] + owner_flows["om"] + providers_upkeep(problem, solution)
     later /= 1 - discounting.owner_tax_rate(finance)
     return Account(
-        bill=yearly_bill,
+        billed=billed,
         cash_usd=cash_usd,
         owner_cash_usd=np.sum(list(owner_flows.values()), axis=0),
         present_usd=present_usd,

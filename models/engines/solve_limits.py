@@ -59,7 +59,7 @@ class SolveLimits:
         Nor is there one to measure against where `control.given_plant_gap` was asked to suffice.
         """
         control = problem.settings.control
-        is_given = all(least == most for least, most in problem.size_ranges.values())
+        is_given = problem.has_given_sizes
         if is_given and control and control.enabled and self.gap >= control.given_plant_gap > 0:
             return replace(self, baseline_usd=None)
         ranges = problem.size_ranges

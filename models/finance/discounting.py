@@ -11,11 +11,17 @@ Renewable Energy Technologies, NREL/TP-462-5173.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from models.arrays import Floats
 from models.settings.economics import Finance
+
+
+@lru_cache(256)
+def _powers(base: float, count: int, sign: int) -> Floats:
+    return base ** (sign * np.arange(count, dtype=float))
 
 
 def once(finance: Finance, year: int) -> Floats:
@@ -25,13 +31,13 @@ def once(finance: Finance, year: int) -> Floats:
 
 def yearly(finance: Finance, escalation: float = 0.0) -> Floats:
     """One of today's dollars in every year."""
-    flow: Floats = (1 + escalation) ** np.arange(finance.years + 1.0)
+    flow = _powers(1 + escalation, finance.years + 1, 1).copy()
     flow[0] = 0
     return flow
 
 
 def present_usd(flow: Floats, discount_rate: float) -> float:
-    return float(flow @ (1 + discount_rate) ** -np.arange(len(flow), dtype=float))
+    return float(flow @ _powers(1 + discount_rate, len(flow), -1))
 
 
 def worth_factor(finance: Finance, escalation: float = 0.0) -> float:

@@ -7,8 +7,9 @@ Short, Packey and Holt (1995), A Manual for the Economic Evaluation of Energy Ef
 Renewable Energy Technologies, NREL/TP-462-5173.
 """
 
+from typing import Any
+
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy.optimize import brentq
 
 from models.arrays import Floats
@@ -20,11 +21,19 @@ def internal_rate(savings_usd: Floats) -> float | None:
     """The highest discount rate at which the savings repay the outlay, if there is one."""
     if savings_usd[0] >= 0:
         return None
-    repaid = np.flatnonzero(polynomial.polyval(1 / (1 + _RATES), savings_usd) > 0)
+    last_first_usd = savings_usd[::-1].tolist()
+
+    def worth_usd(rate: Any) -> Any:
+        factor, usd = 1 / (1 + rate), 0.0
+        for saved_usd in last_first_usd:
+            usd = saved_usd + usd * factor
+        return usd
+
+    repaid = np.flatnonzero(worth_usd(_RATES) > 0)
     if not len(repaid) or repaid[-1] == len(_RATES) - 1:
         return None
     low, high = _RATES[repaid[-1] : repaid[-1] + 2]
-    return float(brentq(lambda rate: polynomial.polyval(1 / (1 + rate), savings_usd), low, high))
+    return float(brentq(worth_usd, low, high))
 
 
 def payback_years(savings_usd: Floats) -> float | None:

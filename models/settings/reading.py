@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, Self, TypeVar
 
 from pydantic import BaseModel
 
+MOST_RECENT = 16
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _Seen = dict[tuple["WatchedField", int], Any]
@@ -133,7 +134,10 @@ class Reads:
 
 
 def remembered(size: int) -> Callable[[Callable[_P, _T]], Callable[_P, _T]]:
-    """`lru_cache` for a function of settings: a hit counts as the reads of the first call."""
+    """`lru_cache` for a function of settings: a hit counts as the reads of the first call.
+
+    Settings take long to hash and compare, so the very objects of a recent call are known by `id`.
+    """
 
     def decorate(function: Callable[_P, _T]) -> Callable[_P, _T]:
         @lru_cache(size)
@@ -141,9 +145,17 @@ def remembered(size: int) -> Callable[[Callable[_P, _T]], Callable[_P, _T]]:
             with Reads() as reads:
                 return function(*arguments, **options), reads
 
+        recent: dict[tuple[object, ...], tuple[_T, Reads, object]] = {}
+
         @wraps(function)
         def call(*arguments: Hashable, **options: Hashable) -> _T:
-            result, reads = once(*arguments, **options)
+            given = (*arguments, *options.values())
+            key = (*map(id, given), *options)
+            if (known := recent.get(key)) is None:
+                if len(recent) >= MOST_RECENT:
+                    recent.clear()
+                known = recent[key] = *once(*arguments, **options), given  # which keeps their ids
+            result, reads, _ = known
             reads.replay()
             return result
 

@@ -63,8 +63,23 @@ def _add_curve(block: Any, curve: Curve, new: Any, least: float, most: float) ->
     return usd + sum(slope * part[i] for i, slope in enumerate(slopes))
 
 
-def add_design(block: Any, problem: Problem, guess: Metered | None = None) -> Design:
-    """Add the sizes and the tariff. A tariff that is not linear is linearised round `guess`."""
+def given_sizes_usd(problem: Problem) -> float:
+    """All that `Design.usd` holds besides the tariff, if no size is open."""
+    return standing_usd(problem) + sum(
+        capacity_curve(problem, each, rating)(
+            problem.size_ranges[each.name, rating.unit][1] - rating.existing
+        )
+        for each, rating in problem.ratings()
+    )
+
+
+def add_design(
+    block: Any, problem: Problem, guess: Metered | None = None, bounds: MeterBounds | None = None
+) -> Design:
+    """Add the sizes and the tariff. A tariff that is not linear is linearised round `guess`.
+
+    The rows hold within the problem's own `reach`, or within wider `bounds`.
+    """
     ratings, ranges = list(problem.ratings()), problem.size_ranges
     block.capacity = pyo.Block(range(len(ratings)))
     installed, new, usd = {}, {}, standing_usd(problem)
@@ -82,7 +97,7 @@ def add_design(block: Any, problem: Problem, guess: Metered | None = None) -> De
     for limit in size_limits(problem):
         block.shared_limits.add(sum(w * new[key] for key, w in limit.weights.items()) <= limit.most)
 
-    year, bounds = problem.year, reach(problem)
+    year, bounds = problem.year, bounds or reach(problem)
     if guess is None:
         guess = (year.electric_load_kw * ~year.islanded, np.zeros(len(year)))
     block.tariff = pyo.Block()

@@ -92,6 +92,10 @@ class Problem:
             for technology, rating in self.ratings()
         }
 
+    @property
+    def has_given_sizes(self) -> bool:
+        return all(least == most for least, most in self.size_ranges.values())
+
     def _most(self, technology: Technology, rating: Rating) -> float:
         if rating.most is not None:
             return rating.most

@@ -59,6 +59,8 @@ class Ladder:
 
     def cost(self, amount: float, demand_kw: float = 0) -> float:
         """The charge for an amount; nothing for a negative one."""
+        if not self.ends:
+            return self.prices[0] * amount if amount > 0 else 0.0
         edges = pairwise([0.0, *self.limits(demand_kw), inf])
         return sum(
             price * (min(amount, high) - low)

@@ -105,9 +105,19 @@ class Rates:
             return bypassable
         return bypassable - generation if bank else generation
 
+    @cached_property
+    def _joined_windows(self) -> tuple[Ints, Ints] | None:
+        """The steps of all windows and where each starts among them, if no peak is a mean."""
+        if max(self.spans, default=0) != 1 or not all(map(len, self.windows)):
+            return None
+        return np.concatenate(self.windows), np.cumsum([0, *map(len, self.windows[:-1])])
+
     def peaks_kw(self, import_kw: Floats, gross_kw: Floats | None = None) -> list[float]:
         """The peak of each window: that of the import, or of `gross_kw` where that is higher."""
-        peaks = peaks_kw(self.windows, self.spans, import_kw)
+        if plain := self._joined_windows:
+            peaks: list[float] = np.maximum.reduceat(import_kw[plain[0]], plain[1]).tolist()
+        else:
+            peaks = peaks_kw(self.windows, self.spans, import_kw)
         return peaks if gross_kw is None else list(map(max, peaks, self.peaks_kw(gross_kw)))
 
     def repriced(self, import_usd_per_kwh: Floats, export_usd_per_kwh: Floats | None) -> "Rates":

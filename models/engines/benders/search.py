@@ -136,7 +136,7 @@ class Search:
         self._is_relaxed = bool(len(self.master.whole))
         self._boldness = oracle.guide.boldness if start is None else NEAR_BOLDNESS
         self._step, self._passes = GUARDED_STEP if broken_rows else STEP, 1
-        if broken_rows and all(low == high for low, high in oracle.problem.size_ranges.values()):
+        if broken_rows and oracle.problem.has_given_sizes:
             self._step, self._passes, self._boldness = GIVEN_SIZES_STEP, MOST_PASSES, inf
         if start is not None or not self._settle_shortlist():
             self._begin(start)

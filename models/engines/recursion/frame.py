@@ -13,7 +13,7 @@ from models.engines.recursion.plant import KernelPlant
 from models.engines.recursion.tallies import Tally, add_limits, tariff_tallies
 from models.sizing.design import Design, Metered, add_design
 from models.sizing.problem import Problem
-from models.tariff.metering import Peak, Total
+from models.tariff.metering import MeterBounds, Peak, Total
 
 
 @dataclass(frozen=True)
@@ -128,13 +128,17 @@ def _carried(tariff: Any) -> Iterator[Any]:
 
 
 def build_frame(
-    problem: Problem, plant: KernelPlant, guess: Metered | None, every_total: bool
+    problem: Problem,
+    plant: KernelPlant,
+    guess: Metered | None,
+    every_total: bool,
+    bounds: MeterBounds | None = None,
 ) -> Frame:
     """Unless `every_total` is asked for, the tariff's totals are left out where they can only be
     a minimum bill, which seldom binds, or would take tiers off their own faster path."""
     model, annex = pyo.ConcreteModel(), Annex()
     model.design = pyo.Block()
-    design = add_design(model.design, problem, guess)
+    design = add_design(model.design, problem, guess, bounds)
     peaks, year, battery = design.charges.peaks, problem.year, plant.battery
     group, members = _group_steps(peaks, len(year))
     group[year.islanded] = 0
