@@ -10,6 +10,7 @@ from models.control.fixed_plant import is_given_plant
 from models.control.year import by_controller
 from models.credit_steps import across_steps
 from models.engines.choose import AuditedDesign, solve_problem
+from models.engines.recursion import engine as recursion
 from models.engines.solve_limits import SolveLimits
 from models.engines.unit_mix.choices import with_room_for_spares
 from models.finance.discounting import worth_factor
@@ -108,7 +109,23 @@ def _size_strictly(
     loss_usd = max(found.cost_usd - best.cost_usd, 0.0) if uses_dropped else 0.0
     if not uses_dropped and best.cost_usd < found.cost_usd:
         found = best
-    return found.bounded_by(best.solution.bound_usd, timed_out), loss_usd
+    return found.bounded_by(best.solution.bound_usd, timed_out), None if timed_out else loss_usd
+
+
+def _loss_usd(
+    shortlist: Problem,
+    best: AuditedDesign,
+    bau: AuditedDesign,
+    choice: EngineChoice,
+    limits: SolveLimits,
+) -> float | None:
+    """What the shortlist alone loses. That figure is not worth a slower engine than the design's."""
+    limits = replace(limits, stops_at_recursion=best.solution.engine == recursion.NAME)
+    try:
+        found = _size(shortlist, bau, choice, limits)
+    except (Infeasible, OutOfTime):
+        return None
+    return None if found.solution.timed_out else max(found.cost_usd - best.cost_usd, 0.0)
 
 
 def _screen_and_size(
@@ -129,13 +146,9 @@ def _screen_and_size(
         return found, screening.rows(), loss_usd, screening.strict_findings(loss_usd)
     found = _size(problem, bau, choice, limits)
     readmitted = {name for name in screening.dropped if found.solution.size(name).kw > 0}
-    loss_usd = 0.0
-    if readmitted:
-        try:
-            shortlisted = _size(problem.without(screening.dropped), bau, choice, limits)
-            loss_usd = max(shortlisted.cost_usd - found.cost_usd, 0.0)
-        except (Infeasible, OutOfTime):
-            loss_usd = None
+    loss_usd = None if screening.dropped and found.solution.timed_out else 0.0
+    if readmitted and loss_usd is not None:
+        loss_usd = _loss_usd(problem.without(screening.dropped), found, bau, choice, limits)
     return found, screening.rows(readmitted), loss_usd, ()
 
 

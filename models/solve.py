@@ -128,8 +128,9 @@ def report(case: Case, found: SolvedCase) -> CaseResult:
         "screening_loss_usd": found.screening_loss_usd,
     }
     if case.steering.is_held:  # a stress test asks only what the design is worth
-        return CaseResult(proof.status, proof.message, figures, appraisal.tables())
+        return CaseResult(proof.status, proof.message, figures, appraisal.money_tables())
     figures |= {
+        **appraisal.returns(),
         **found.survival.figures,
         **heat.supply_figures(problem, solution, design.account),
         **heat.supply_figures(bau.problem, bau.solution, bau.account, prefix="bau_"),

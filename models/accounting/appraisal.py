@@ -10,6 +10,7 @@ Energy Microgrid Deployment.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ class Appraisal:
 
     def _is_known(self, stream: str) -> bool:
         """Whether the factors and prices suffice to put a figure on a stream."""
-        return stream not in self.design.unknown | self.bau.unknown
+        return stream not in self.design.unknown and stream not in self.bau.unknown
 
     def require_counted_values(self) -> None:
         """Raise `InputError` if a value that enters the NPV lacks a factor or a price."""
@@ -79,6 +80,7 @@ class Appraisal:
                     "factor in each fuel's lb_per_unit, and the reverse; write 0 for none.",
                 )
 
+    @cached_property
     def _savings_usd(self) -> dict[str, Floats]:
         none = np.zeros(self.settings.finance.years + 1)
         usual, own = self.bau.cash_usd, self.design.cash_usd
@@ -108,7 +110,6 @@ class Appraisal:
         value_usd = {
             s: bau_usd[s] - design_usd[s] if self._is_known(s) else None for s in design_usd
         }
-        savings_usd = np.sum(list(self._savings_usd().values()), axis=0)
         present_kwh = self.served_kwh * worth_factor(self.settings.finance)
         return {
             "lcc_usd": lcc_usd,
@@ -133,18 +134,19 @@ class Appraisal:
             "third_party_fee_usd_per_year": self.third_party_fee_usd(),
             "debt_service_usd_per_year": self.design.funding_usd.get("debt_service"),
             "fees_usd_per_year": self.design.funding_usd.get("fees"),
-            "irr": internal_rate(savings_usd),
-            "payback_years": payback_years(savings_usd),
             "lcoe_usd_per_kwh": self.design.private_usd / present_kwh if present_kwh else None,
         }
 
+    def returns(self) -> dict[str, float | None]:
+        """Two more cells of that row."""
+        savings_usd = np.sum(list(self._savings_usd.values()), axis=0)
+        return {"irr": internal_rate(savings_usd), "payback_years": payback_years(savings_usd)}
+
+    def money_tables(self) -> dict[str, Columns]:
+        return {"value_streams": self._value_streams(), "cash_flows": self._cash_flows()}
+
     def tables(self) -> dict[str, Columns]:
-        return {
-            "value_streams": self._value_streams(),
-            "emissions": self._emissions(),
-            "bills": self._bills(),
-            "cash_flows": self._cash_flows(),
-        }
+        return {**self.money_tables(), "emissions": self._emissions(), "bills": self._bills()}
 
     def _value_streams(self) -> Columns:
         design_usd, bau_usd = self._costs_usd()
@@ -182,7 +184,7 @@ class Appraisal:
         }
 
     def _cash_flows(self) -> Columns:
-        savings_usd = self._savings_usd()
+        savings_usd = self._savings_usd
         net_usd = np.sum(list(savings_usd.values()), axis=0)
         years = np.arange(len(net_usd))
         return {

@@ -100,6 +100,8 @@ class _Cascade:
             answer = self.run(name, partial(engine, self.problem, self.limits, self.guess))
             if answer or self.timed_out:
                 return answer
+            if name == recursion.NAME and self.limits.stops_at_recursion:
+                raise OutOfTime(self.bound_usd)
         return None
 
     def whole_model(self, limits: SolveLimits) -> Solution:

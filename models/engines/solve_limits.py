@@ -44,6 +44,8 @@ class SolveLimits:
     """The cost of business as usual, if a project is to be set against it."""
     compiled_seconds: float = inf
     """Compiling beyond this puts the deadline off, so that a machine's first case is no worse."""
+    stops_at_recursion: bool = False
+    """Whether to give up, as if out of time, where only a slower engine could go on."""
 
     @staticmethod
     def starting_now(solver: Solver) -> "SolveLimits":

@@ -29,6 +29,8 @@ class Curve:
         return bool(self.last_slope) or any(self.usd)
 
     def __add__(self, other: "Curve") -> "Curve":
+        if len(self.sizes) == len(other.sizes) == 1:
+            return Curve.line(self.last_slope + other.last_slope, self.usd[0] + other.usd[0])
         sizes = tuple(sorted({*self.sizes, *other.sizes}))
         usd = tuple(self._along(size) + other._along(size) for size in sizes)
         return Curve(sizes, usd, self.last_slope + other.last_slope)

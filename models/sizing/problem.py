@@ -14,6 +14,7 @@ from models.finance.funding import contract_for
 from models.finance.ownership import Rating
 from models.findings import refusal
 from models.settings.case import Settings
+from models.settings.reading import remembered
 from models.sizing.dispatch import Key
 from models.sizing.periods import Risk, risks, step_count, year_period
 from models.sizing.thermal import with_thermal_loads
@@ -24,6 +25,12 @@ from models.technologies.operation import ELECTRICITY, Flow, OperatingPeriod, St
 
 # Business as usual serves what it can of an outage: this price ranks that above any fuel.
 BEST_EFFORT_USD_PER_KWH = 20.0
+
+
+@remembered(256)
+def _ratings(row: Technology) -> tuple[Rating, ...]:
+    """The same objects each time, which are also quicker to look their payments up by."""
+    return row.ratings()
 
 
 @dataclass(frozen=True)
@@ -75,7 +82,7 @@ class Problem:
 
     @cached_property
     def _ratings(self) -> tuple[tuple[Technology, Rating], ...]:
-        return tuple((each, rating) for each in self.technologies for rating in each.ratings())
+        return tuple((each, rating) for each in self.technologies for rating in _ratings(each))
 
     @cached_property
     def flows(self) -> tuple[tuple[Key, Technology, Flow], ...]:

@@ -1,7 +1,7 @@
 """A change to one setting, a range of them, and both in plain words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from models.findings import refusal
@@ -43,10 +43,19 @@ def is_rate(setting: str) -> bool:
 
 @dataclass(frozen=True)
 class Change:
-    """`text` is a value as a study file writes it; None restores the default."""
+    """`text` is a value as a study file writes it; None restores the default.
+
+    Two ways to write one change, such as `minus 1%` and `plus -0.01`, are equal.
+    """
 
     setting: str
-    text: str | None
+    text: str | None = field(compare=False)
+    _meaning: object = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        basis, number = basis_of(self.text)
+        is_relative = basis != "value" and number is not None
+        object.__setattr__(self, "_meaning", (basis, number) if is_relative else self.text)
 
     @classmethod
     def to(cls, setting: str, basis: Basis, number: float) -> Self:

@@ -20,6 +20,8 @@ from models.engines.matrix import (
 from models.sizing.solution import Unsuited
 
 MOST_CUTS_HELD, CUTS_KEPT = 300, 150
+_DUAL, _PRIMAL = 1, 4
+"""HiGHS's `simplex_strategy`."""
 
 
 @dataclass(frozen=True)
@@ -92,10 +94,18 @@ class Master:
             cuts.coefficients[rows, columns],
         )
 
+    def _run_by(self, strategy: int) -> None:
+        if strategy != _DUAL:
+            self._highs.setOptionValue("simplex_strategy", strategy)
+        self._highs.run()
+        if strategy != _DUAL:
+            self._highs.setOptionValue("simplex_strategy", _DUAL)
+
     def _run(self) -> Floats | None:
-        """The optimum, if there is one. A basis that went bad is dropped once."""
-        for _ in range(2):
-            self._highs.run()
+        """The optimum, if there is one. A basis that went bad is dropped; and where the dual
+        simplex fails from scratch too, as it can on cuts of very unequal terms, the primal runs."""
+        for strategy in (_DUAL, _DUAL, _PRIMAL):
+            self._run_by(strategy)
             if self._highs.getModelStatus() == Status.kOptimal:
                 self._last = self._within_bounds(column_values(self._highs))
                 return self._last

@@ -73,12 +73,10 @@ def _optimise(
     n, pivots = len(y), 0
     broken, rates = np.empty(len(least), np.int64), np.empty(n + 1)
     while True:
-        count = 0
+        count, before = 0, pivots
         for r in range(len(least)):
             broken[count] = r
             count += least[r] - _dot(rows, r, edges, n) > allowed[r]
-        if not count:
-            return True
         while True:
             worst, most = -1, 0.0
             for k in range(count):
@@ -91,6 +89,8 @@ def _optimise(
             if place < 0 or pivots > PIVOTS_PER_COLUMN * n:
                 return False
             basis[place] = worst
+        if pivots == before:
+            return True
 
 
 class SmallMaster(Master):

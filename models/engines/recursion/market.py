@@ -85,7 +85,10 @@ def _lay_steps(
 ) -> Steps:
     year = plant.steps(problem.year, _year_prices(problem, frame, cost), columns, frame.one)
     is_capped = frame.cap_columns != frame.zero
-    year.kw_per_unit[:, -2] = frame.design.reach.export_kw
+    if frame.design.reach.export_kw.any():
+        year.kw_per_unit[:, -2] = frame.design.reach.export_kw
+    else:
+        year.price[:, SOLD] = 0
     year.kw_per_unit[is_capped, -1], year.grid_column[is_capped] = 1, frame.cap_columns[is_capped]
     year.price[:, OVERFLOW] += bill_factor(problem) * frame.cap_usd_per_kw / year.hours
     apart = (
@@ -183,9 +186,11 @@ def build_market(problem: Problem, plant: KernelPlant, frame: Frame) -> Market:
     has_one_meter = not problem.settings.export.while_importing
     tempts = _tempts_battery(steps, tallies.least_price, is_dear) & (plant.battery is not None)
     doubtful = tempts | (is_dear & has_one_meter)
-    is_dearer = is_dear & (steps.price[:, SOLD] > steps.price[:, GRID] + 1e-9)
-    unpriced = _tempts_battery(steps, steps.price, is_dearer) & (plant.battery is not None)
-    unpriced |= is_dearer & has_one_meter
+    unpriced = doubtful
+    if frame.tallies:
+        is_dearer = is_dear & (steps.price[:, SOLD] > steps.price[:, GRID] + 1e-9)
+        unpriced = _tempts_battery(steps, steps.price, is_dearer) & (plant.battery is not None)
+        unpriced |= is_dearer & has_one_meter
     _keep_meters_apart(problem, plant, steps)
     prices = np.array([tally.usd_per_unit for tally in frame.tallies]).reshape(-1, 2)
     return Market(
@@ -208,11 +213,13 @@ def priced_shortfall(market: Market, usd_per_kwh: float) -> Market:
     overrun for a little more."""
     steps, prices, heaviest = market.steps, market.usd_per_unit.copy(), market.tallies.heaviest
     price, is_limit = steps.price.copy(), market.is_limit
-    price[steps.connected == 0, OVERFLOW] = usd_per_kwh + price[:, :OVERFLOW].max()
+    if len(islanded := np.flatnonzero(steps.connected == 0)):
+        dearest_source = max(price[:, flow].max() for flow in range(price.shape[1] + OVERFLOW))
+        price[islanded, OVERFLOW] = usd_per_kwh + dearest_source
     prices[is_limit, 1] = 2 * usd_per_kwh / np.where(heaviest > 0, heaviest, 1.0)[is_limit]
     by_part = (np.abs(prices).max(axis=1) * heaviest)[market.tallies.tally]
     dearest_adder = np.bincount(market.tallies.block, by_part, minlength=1).max()
-    dearest = 1.5 * (np.abs(price).max() + dearest_adder + 1) / market.store.efficiency_in
+    dearest = 1.5 * (max(price.max(), -price.min()) + dearest_adder + 1) / market.store.efficiency_in
     return replace(
         market,
         steps=steps._replace(price=price),

@@ -54,10 +54,9 @@ def on_one_bus(steps: Steps, blocks: Blocks) -> OneBus | None:
         return None
     if steps.kw_per_unit[:, -2].any() or steps.mode.any() or blocks.closes_exactly.any():
         return None
-    price, kw_per_unit = steps.price.T.copy(), steps.kw_per_unit.T.copy()
-    price[SOLD] = 0
-    if price.min() < 0:
+    if steps.price.min() < 0:
         return None
+    price, kw_per_unit = steps.price.T.copy(), steps.kw_per_unit.T.copy()
     return OneBus(steps.hours, steps.load_kw, price, kw_per_unit, steps.column, steps.grid_column)
 
 

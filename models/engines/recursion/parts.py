@@ -35,7 +35,8 @@ def lay_tallies(
 ) -> Tallies:
     """Also narrows the master's bounds on the parts to what flows of `most_kwh` can come to."""
     edges, most_kwh = frame.edges, most_kwh.T.copy()
-    least_price, premium = steps.price.T.copy(), steps.price[:, SOLD] - steps.price[:, GRID]
+    least_price = steps.price.T.copy() if frame.tallies else steps.price.T
+    premium = steps.price[:, SOLD] - steps.price[:, GRID]
     strips: dict[tuple[int, int], list[tuple[int, int]]] = {key: [] for key in frame.part_columns}
     weights, offset, heaviest = [np.zeros(0)], 0, np.zeros(len(frame.tallies))
     for number, tally in enumerate(frame.tallies):

@@ -76,7 +76,11 @@ class KernelPlant:
         laid[SOLD] = -weights.get(EXPORT, 0.0)
         outside = np.where(islanded, weights.get(UNSERVED, 0.0), weights.get(IMPORT, 0.0))
         laid[GRID] = laid[OVERFLOW] = outside
-        return {flow: np.broadcast_to(w, len(islanded)) for flow, w in laid.items() if np.any(w)}
+        return {
+            flow: np.broadcast_to(w, len(islanded))
+            for flow, w in laid.items()
+            if (w.any() if isinstance(w, np.ndarray) else w)
+        }
 
     def on_flows(self, weights: Weights, islanded: Flags) -> Floats:
         """The same with a row for each step and a column for each flow."""
