@@ -119,7 +119,7 @@ def _loss_usd(
     choice: EngineChoice,
     limits: SolveLimits,
 ) -> float | None:
-    """What the shortlist alone loses. That figure is not worth a slower engine than the design's."""
+    """What the shortlist alone loses. That is not worth a slower engine than the design's."""
     limits = replace(limits, stops_at_recursion=best.solution.engine == recursion.NAME)
     try:
         found = _size(shortlist, bau, choice, limits)

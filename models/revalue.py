@@ -63,8 +63,8 @@ def _is_proportional(ours: Problem, theirs: Problem, factor: float) -> bool:
         new, old = running_usd(ours, own), running_usd(theirs, other)
         keys = (new.keys() | old.keys()) - (set() if own.may_shed.any() else {UNSERVED})
         for key in keys:
-            wanted = factor * old.get(key, 0.0)
-            if not np.all(abs(new.get(key, 0.0) - wanted) <= 1e-12 * abs(wanted)):
+            wanted = np.multiply(factor, old.get(key, 0.0))
+            if not np.all(np.abs(new.get(key, 0.0) - wanted) <= 1e-12 * np.abs(wanted)):
                 return False
     return True
 

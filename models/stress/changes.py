@@ -31,6 +31,9 @@ def label_of(setting: str, moves_fuel: bool = False) -> str:
     """`moves_fuel` is whether a fuel that is burned takes the escalation of electricity."""
     if moves_fuel and setting == "finance.electricity_escalation":
         return "Yearly rise of all energy prices"
+    if setting.startswith("fuels.") and setting.endswith(".escalation"):
+        fuel = setting.removeprefix("fuels.").removesuffix(".escalation")
+        return f"Yearly rise of {fuel.replace('_', ' ')} prices"
     words = setting.removeprefix("equipment.").replace(".", " ").replace("_", " ").split()
     text = " ".join((_UNITS | {"kwh": "kWh", "co2": "CO2"}).get(word, word) for word in words)
     return _LABELS.get(setting, text[:1].upper() + text[1:])
@@ -50,6 +53,8 @@ class Change:
 
     setting: str
     text: str | None = field(compare=False)
+    planned: float | None = field(default=1.0, compare=False)
+    """For the words of a `scale` setting: the designs' own multiple, or None if they differ."""
     _meaning: object = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -58,8 +63,9 @@ class Change:
         object.__setattr__(self, "_meaning", (basis, number) if is_relative else self.text)
 
     @classmethod
-    def to(cls, setting: str, basis: Basis, number: float) -> Self:
-        return cls(setting, repr(float(number)) if basis == "value" else f"{basis} {number:.12g}")
+    def to(cls, setting: str, basis: Basis, number: float, planned: float | None = 1.0) -> Self:
+        text = repr(float(number)) if basis == "value" else f"{basis} {number:.12g}"
+        return cls(setting, text, planned)
 
     @property
     def is_none(self) -> bool:
@@ -88,8 +94,12 @@ class Change:
             return name if name.startswith("crb:") else name.rpartition("/")[2]
         if basis == "value" and self.setting.rpartition(".")[2] in ("year", "first_year"):
             return f"{number:.0f}"
+        if basis == "value" and self.setting.startswith("scale."):
+            if number and not self.planned:
+                return f"{_plain(100 * number)}% of the unscaled input"
+            basis, number = "times", round(number / (self.planned or 1), 12)
         way = "higher" if number > (basis != "plus") else "lower"
-        if basis == "times" or (basis == "value" and self.setting.startswith("scale.")):
+        if basis == "times":
             if number in (0, 1):
                 return "as planned" if number else "none"
             return f"{_plain(100 * abs(number - 1))}% {way}"
@@ -133,15 +143,17 @@ class Range:
     low: float
     likeliest: float | None
     high: float
+    planned: float | None = 1.0
+    """As in `Change`."""
 
     @classmethod
-    def of(cls, setting: str, texts: Sequence[str]) -> Self:
+    def of(cls, setting: str, texts: Sequence[str], planned: float | None = 1.0) -> Self:
         numbers = [basis_of(text)[1] or 0.0 for text in texts]
         peak = numbers[1] if len(numbers) == 3 else None
-        return cls(setting, basis_of(texts[0])[0], numbers[0], peak, numbers[-1])
+        return cls(setting, basis_of(texts[0])[0], numbers[0], peak, numbers[-1], planned)
 
     def at(self, number: float) -> Change:
-        return Change.to(self.setting, self.basis, number)
+        return Change.to(self.setting, self.basis, number, self.planned)
 
     @property
     def words(self) -> str:

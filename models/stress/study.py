@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
+from models.case import Case
 from models.findings import Finding
 from models.portfolio.offers import NEGLIGIBLE
+from models.settings.scale import Scale
 from models.settings.stress import Stress
 from models.stress import draws
 from models.stress.changes import Change, Range, label_of
 from models.stress.defaults import FAR_VALUES, completed
 from models.stress.ends import MOST_ROUNDS, EndSearch
-from models.stress.held import HeldDesign
-from models.stress.valuation import Bench, Valuation, Valuer
+from models.stress.held import HeldDesign, holding
+from models.stress.valuation import Bench, Valuation, Valuer, fuels_follow
 
 Row = dict[str, Any]
 AGREEMENT = 2e-4
@@ -51,15 +53,33 @@ def _departs(design: HeldDesign, base: Valuation) -> bool:
     return any(abs(stored[name] - own[name]) > slack_usd + gaps_usd for name in names)
 
 
+def _planned(setting: str, scales: Collection[Scale]) -> float | None:
+    """The multiple that all designs were planned with, if this is one of `scale`."""
+    own = {vars(scale).get(setting.removeprefix("scale.").casefold()) for scale in scales}
+    return own.pop() if len(own) == 1 else None
+
+
 class _Test:
     def __init__(
         self, designs: Sequence[HeldDesign], stress: Stress, bench: Bench, stakes: Collection[str]
     ) -> None:
-        self.is_default_set, stress = stress.is_default_set, completed(stress, stakes)
+        built = zip(designs, bench.cases([(design, ()) for design in designs]), strict=True)
+        fuels, scales = [], set()
+        for design, case in built:
+            if isinstance(case, Case):
+                fuels.append(fuels_follow(holding(case, design, keeps_wear=False)))
+                scales.add(case.settings.scale)
+        self.is_default_set, stress = stress.is_default_set, completed(stress, stakes, fuels)
         self.designs, self.stress = designs, stress
         self.valuer = Valuer(bench, keeps_wear=self.is_default_set)
-        self.varied = [Change(key, text) for key, texts in stress.vary.items() for text in texts]
-        self.ranges = [Range.of(key, texts) for key, texts in stress.ranges.items()]
+        self.varied = [
+            Change(key, text, _planned(key, scales))
+            for key in stress.vary
+            for text in stress.vary[key]
+        ]
+        self.ranges = [
+            Range.of(key, texts, _planned(key, scales)) for key, texts in stress.ranges.items()
+        ]
         self.draws = [draws.sample(each, stress.draws, stress.seed) for each in self.ranges]
         self.solved_draws = [
             tuple(each.at(x) for each, x in zip(self.ranges, values, strict=True))
@@ -226,7 +246,8 @@ class _Test:
             due = [(each, ahead) for each in searches if (ahead := each.next_value()) is not None]
         for search in searches:
             value, words = search.outcome(is_searched=not self.is_default_set)
-            yield vars(search.spread) | {
+            yield {
+                **{name: cell for name, cell in vars(search.spread).items() if name != "planned"},
                 "label": self._label(search.spread.setting),
                 "range_label": search.spread.words,
                 "breakeven": value,

@@ -84,17 +84,21 @@ class Valuation:
         figures = {name: row.get(name) for name in _KEPT}
         savings_usd = row["bau_bill_usd_per_year"] - row["bill_usd_per_year"]
         figures["bill_savings_usd_per_year"] = savings_usd
-        follows = "fuel" in present_usd and _has_following_fuel(case)
+        follows = "fuel" in present_usd and any(fuels_follow(case).values())
         factor = growth**-design.wait_years
         return cls(row["status"], row["message"], figures, present_usd, factor, False, follows)
 
 
-def _has_following_fuel(case: Case) -> bool:
+def fuels_follow(case: Case) -> dict[str, bool]:
+    """For each fuel that a held case can burn, whether its price rises with that of electricity."""
     burned = {row.fuel_name for row in case.technologies}
     if any(key.startswith("thermal.") for key in case.series):
         burned.add(site_fuel(case.settings))
-    fuels = (fuel for name, fuel in case.settings.fuels.items() if name in burned)
-    return any("escalation" not in fuel.model_fields_set for fuel in fuels)
+    return {
+        name: "escalation" not in fuel.model_fields_set
+        for name, fuel in case.settings.fuels.items()
+        if name in burned
+    }
 
 
 class Valuer:

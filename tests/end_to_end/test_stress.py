@@ -13,6 +13,7 @@ from flows.inputs.stages import prepare
 from models.control.fixed_plant import with_control_gap
 from models.sizing.conditions import conditions
 from models.sizing.problem import build_problem
+from models.stress.changes import Change
 from models.stress.held import HeldDesign, holding
 from tests.end_to_end.synthetic import write_study, write_tariff
 from tests.in_memory import run_in_memory, stressed
@@ -353,3 +354,32 @@ def test_only_given_plant_is_held_by_its_controller_and_at_its_wide_gap(tmp_path
     with prepare(path, tmp_path / "out", plain=True) as inputs:
         held = holding(inputs.cases("north")[0], design, keeps_wear=False)
     assert with_control_gap(held).settings.solver.gap == (0.03 if least_kw else 0.0001)
+
+
+@pytest.mark.parametrize("own_rate", [{}, {"escalation": 0.02}], ids=["following", "its own"])
+def test_off_the_grid_the_default_set_moves_the_rise_of_fuel_prices(tmp_path, own_rate):
+    fuel = {"unit": "gallon", "usd_per_unit": 3, "kwh_per_unit": 40} | own_rate
+    fuels = {"diesel": fuel, "propane": fuel}
+    terms = {"off_grid": True, "technologies": ["diesel"], "equipment": {}, "fuels": fuels}
+    path = study(tmp_path, stress={"draws": 20}, **terms)
+    (tmp_path / "sites.csv").write_text("site,load\nnorth,load0.csv\n")
+    totals = run_in_memory(path)["stress_totals"].filter(pl.col("setting").str.contains("escal"))
+    assert set(totals["label"]) == {"Yearly rise of diesel prices"}
+    yearly_usd = 8760 * 100 / 0.3 / 40 * 3
+    assert totals["change_usd"].to_list() == pytest.approx(
+        [yearly_usd * (worth(0.02) - worth(rate)) for rate in (0.01, 0.03)]
+    )
+
+
+def test_a_plain_scale_is_worded_against_the_scale_that_was_planned(tmp_path):
+    setting = "scale.electricity_prices"
+    stress = {"vary": {setting: [1, 1.25, "times 0.8"]}, "ranges": {setting: [0.625, 1.5]}}
+    tables = run_in_memory(study(tmp_path, scale={"electricity_prices": 1.25}, stress=stress))
+    totals = tables["stress_totals"]
+    assert totals["value_label"].to_list() == ["20% lower", "as planned", "20% lower"]
+    assert totals["npv_usd"].to_list() == pytest.approx([by_hand(), by_hand(1.25), by_hand()])
+    (spread,) = tables["stress_ranges"].to_dicts()
+    assert spread["range_label"] == "50% lower to 20% higher"
+    share = -by_hand(0) / (by_hand(1.25) - by_hand(0))
+    assert spread["breakeven_label"] == f"{100 * (1 - share):.3g}% lower"
+    assert Change(setting, "1.2", planned=None).words == "120% of the unscaled input"

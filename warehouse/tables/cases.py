@@ -98,7 +98,7 @@ CASES = Table(
         _number(
             "screening_loss_usd",
             "USD",
-            "What sizing the shortlist alone would have lost; null if unchecked or infeasible.",
+            "What sizing the shortlist alone would have lost; null if unchecked or not found.",
         ),
         *_with_bau(*SUPPLY_FIGURES),
         *DAYS_FIGURES,

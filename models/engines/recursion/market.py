@@ -219,7 +219,9 @@ def priced_shortfall(market: Market, usd_per_kwh: float) -> Market:
     prices[is_limit, 1] = 2 * usd_per_kwh / np.where(heaviest > 0, heaviest, 1.0)[is_limit]
     by_part = (np.abs(prices).max(axis=1) * heaviest)[market.tallies.tally]
     dearest_adder = np.bincount(market.tallies.block, by_part, minlength=1).max()
-    dearest = 1.5 * (max(price.max(), -price.min()) + dearest_adder + 1) / market.store.efficiency_in
+    dearest = (
+        1.5 * (max(price.max(), -price.min()) + dearest_adder + 1) / market.store.efficiency_in
+    )
     return replace(
         market,
         steps=steps._replace(price=price),

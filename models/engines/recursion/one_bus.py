@@ -207,7 +207,8 @@ def _entry(sources: str) -> Callable[..., Priced]:
     ) -> Priced:
         """Solve the blocks with these `numbers` at `z`."""
         assert sources
-        found, span = unpriced(blocks, numbers, len(z), np.int64(0), traced), np.int64(1)
+        span = min(len(z), 1)  # a literal would compile `run_block` a second time
+        found = unpriced(blocks, numbers, len(z), blocks.first_part[-1], traced)
         for job, b in enumerate(numbers):
             start, gradient = blocks.start[b], found.gradient[job]
             prices, spare_kw = _supply(bus, z, start, blocks.stop[b])
