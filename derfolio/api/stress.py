@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from flows.inputs.memo import Memo
 from flows.pool.limits import usable_cores
 from flows.pool.local import LocalPool
 from flows.run.stress import FINDING_PREFIX, HeldCases, stress_run
@@ -72,7 +73,7 @@ def stress_designs(
             )
             raise refusal("missing_file", message, file=path, remedy=remedy)
         held = HeldCases(run.read, solvers, journal, run.record["engine"] or "auto", force=False)
-        done = stress_run(run.read, path, held, given)
+        done = stress_run(run.read, path, held, given, Memo.at(ResultFolder.open(out).memo))
         if errors := [each for each in done.findings if each.severity == "error"]:
             raise InputError(*errors)
         for name, rows in done.tables.items():

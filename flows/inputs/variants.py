@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
+from flows.inputs.memo import Memo
 from flows.inputs.prepared import PreparedInputs
 from flows.inputs.stages import prepare
 from ingest.study.variants import Replanner
@@ -38,8 +39,14 @@ class Variants:
     """Reads the study's files for the sites of `designs`. Paths in changes start from `folder`."""
 
     def __init__(
-        self, study: Study, replanner: Replanner, designs: Sequence[HeldDesign], folder: Path
+        self,
+        study: Study,
+        replanner: Replanner,
+        designs: Sequence[HeldDesign],
+        folder: Path,
+        memo: Memo | None = None,
     ) -> None:
+        self._memo = memo
         self._study, self._replanner, self._folder = study, replanner, folder
         self._plans = {design: self._own_plan(design) for design in designs}
         self.files: dict[InputFile, None] = {}
@@ -78,7 +85,7 @@ class Variants:
             given=(),
         )
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="derfolio-")))
-        inputs = stack.enter_context(prepare(study, folder, plain=True))
+        inputs = stack.enter_context(prepare(study, folder, plain=True, memo=self._memo))
         self.files |= dict.fromkeys(inputs.files)
         return inputs
 
@@ -127,6 +134,8 @@ def _with(base: Case | Quarantined, plan: _Planned) -> Case | Quarantined:
         return base
     if isinstance(plan, Quarantined):
         return plan
-    sections = {name: vars(plan.settings)[name] for name in (*_NO_INPUT, "equipment")}
-    settings = base.settings.model_copy(update=sections)
-    return replace(base, settings=settings, technologies=plan.technologies)
+    # What is unchanged stays the same object, which is then keyed and sent only once.
+    new, old = vars(plan.settings), vars(base.settings)
+    sections = {name: new[name] for name in (*_NO_INPUT, "equipment") if new[name] != old[name]}
+    rows = base.technologies if plan.technologies == base.technologies else plan.technologies
+    return replace(base, settings=base.settings.model_copy(update=sections), technologies=rows)

@@ -124,7 +124,7 @@ def stress(run: Run) -> None:
 
     draft, job = run.draft, run.job
     held = HeldCases(draft.read, job.solvers, job.journal, job.options.engine, job.options.force)
-    done = stress_run(draft.read, job.study.path, held)
+    done = stress_run(draft.read, job.study.path, held, memo=job.memo)
     for name, rows in (done.tables | {"inputs": done.further_inputs}).items():
         draft.add_frame(name, rows)
     _add_findings(draft, done.findings)

@@ -10,6 +10,7 @@ from typing import Any
 import duckdb
 import polars as pl
 
+from flows.inputs.memo import Memo
 from flows.inputs.variants import Variants
 from flows.pool.local import Solvers
 from flows.run.cache_keys import Keys
@@ -96,18 +97,23 @@ def _first_year(read: Read) -> int:
 
 
 def stress_run(
-    read: Read, path: Path | str, held: HeldCases, given: Mapping[str, Any] | None = None
+    read: Read,
+    path: Path | str,
+    held: HeldCases,
+    given: Mapping[str, Any] | None = None,
+    memo: Memo | None = None,
 ) -> Stressed:
     """Stress the run whose tables `read` gives, by the `stress` section of the study at `path`.
 
-    `given` overrides that section. Paths in its `vary` start from the working directory.
+    `given` overrides that section. Paths in its `vary` start from the working directory. With the
+    run's `memo`, files that have not changed are not read again.
     """
     study, replanner = read_with_replanner(path)
     folder = Path.cwd() if "vary" in (given or {}) else Path(study.path).parent
     stress = replanner.stress(study.settings.stress, given or {}, folder)
     files: list[dict[str, Any]] = []
     if designs := held_designs(read, _plan(read), _first_year(read)):
-        with Variants(study, replanner, designs, folder) as variants:
+        with Variants(study, replanner, designs, folder, memo) as variants:
             bench = Bench(variants.cases, held.solve, variants.other_years)
             result = stress_test(designs, stress, bench, at_stake(read, designs))
         files = [

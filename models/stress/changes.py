@@ -70,7 +70,7 @@ class Change:
     @property
     def is_none(self) -> bool:
         """Whether it leaves every site's own number as it is."""
-        return basis_of(self.text) in (("times", 1), ("plus", 0))
+        return self._meaning in (("times", 1), ("plus", 0))
 
     def value_for(self, plan: Plan) -> Any:
         """What to write in the place of a case's own value. Raises `InputError`."""

@@ -13,10 +13,12 @@ from models.justice.burden import CASE
 from models.portfolio.offers import NEGLIGIBLE
 from models.settings.case import CountedValue
 from models.settings.economics import Targets
+from models.settings.reading import remembered
 from models.sizing.conditions import cut_avoiding
 from models.sizing.dispatch import Key
 from models.sizing.periods import critical_load_kw
 from models.sizing.problem import build_problem, prices_lost_load
+from models.technologies.base import Technology
 from models.trial import Trial, varied
 from models.units import KG_PER_TONNE
 
@@ -84,16 +86,21 @@ def at_stake(read: Read, designs: list[HeldDesign]) -> set[str]:
     return found | ({"weather"} if kinds & {"pv", "wind", "solar_heat"} else set())
 
 
-def holding(case: Case, design: HeldDesign, keeps_wear: bool) -> Case:
-    """The case with the design's sizes. The limits on sizes were met when it was chosen."""
-    rows = tuple(
+@remembered(16)
+def _held_rows(rows: tuple[Technology, ...], design: HeldDesign) -> tuple[Technology, ...]:
+    return tuple(
         row.held_at({each.unit: design.new.get((row.name, each.unit), 0.0) for each in ratings})
-        for row in case.technologies
+        for row in rows
         if not (ratings := row.ratings())
         or row.baseline()
         or design.new.get((row.name, "kw"))
         or design.new.get((row.name, "kwh"))
     )
+
+
+def holding(case: Case, design: HeldDesign, keeps_wear: bool) -> Case:
+    """The case with the design's sizes. The limits on sizes were met when it was chosen."""
+    rows = _held_rows(case.technologies, design)
     settings, figures = case.settings, design.figures
     changes: dict[str, Any] = {
         "screening": "off",
