@@ -6,7 +6,7 @@ field and its value, and so holds for every copy of the section.
 
 from collections.abc import Callable, Hashable
 from contextvars import ContextVar, Token
-from functools import lru_cache, wraps
+from functools import cache, lru_cache, wraps
 from typing import Any, ParamSpec, Self, TypeVar
 
 from pydantic import BaseModel
@@ -73,6 +73,11 @@ def watch_fields(model: type[BaseModel]) -> None:
             setattr(model, name, watcher(model, name))
 
 
+@cache
+def _field_of(model: type, name: str) -> WatchedField | None:
+    return _watched(model, name)
+
+
 def _watched(model: type, name: str) -> WatchedField | None:
     found = (vars(each).get(name) for each in model.__mro__)
     return next((each for each in found if isinstance(each, WatchedField)), None)
@@ -84,7 +89,7 @@ class Reads:
     def __init__(self) -> None:
         self._seen: _Seen = {}
         self._tokens: list[Token[_Seen | None]] = []
-        self._values: Spelt | None = None
+        self._values: Spelt = {}
         self._taken_in: Spelt = {}
 
     def __enter__(self) -> Self:
@@ -93,7 +98,7 @@ class Reads:
 
     def __exit__(self, *_: object) -> None:
         _OPEN.reset(self._tokens.pop())
-        self._values = None
+        self._values.clear()
 
     def __getstate__(self) -> tuple[list[tuple[WatchedField, Any]]]:
         return ([(field, value) for (field, _), value in self._seen.items()],)
@@ -109,14 +114,15 @@ class Reads:
 
     def include(self, section: BaseModel, name: str, entry: str | None = None) -> bool:
         """Whether this field, or this entry of it, was read with its value in `section`."""
-        field, value = _watched(type(section), name), section.__dict__[name]
+        field, value = _field_of(type(section), name), section.__dict__[name]
         assert field is not None
         if entry is not None and isinstance(field, _WatchedMapping):
             value = entry, value.get(entry)
         if (field, id(value)) in self._seen:
             return True
-        if self._values is None:
-            self._values = self.spelt()
+        if field not in self._values:
+            seen = self._seen.copy().items()
+            self._values[field] = {repr(v) for (own, _), v in seen if own is field}
         text = repr(value)
         return any(text in each.get(field, ()) for each in (self._values, self._taken_in))
 
