@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 from warehouse import tables
@@ -32,6 +32,10 @@ class Table:
     per_case: bool = True
     query: str | None = None
     """For a view: SQL that has its columns, with `{schema}` before the names of tables."""
+
+    @cached_property
+    def types(self) -> Mapping[str, SqlType]:
+        return {column.name: column.type for column in self.columns}
 
 
 SITE = Column("site", "VARCHAR", "Name of the site.")

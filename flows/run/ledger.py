@@ -3,11 +3,14 @@
 import json
 import os
 import pickle
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
+from operator import attrgetter
 from pathlib import Path
 
 from flows.inputs.prepared import PreparedInputs
@@ -33,6 +36,7 @@ class Entry:
     key: str = ""
     reused: bool = False
     unsaved: CaseRecord | None = None
+    has_ended: bool = False
 
     def save(self, result: CaseResult, journal: SavedResults) -> CaseRecord:
         """A failure is not saved, so that the next run tries again."""
@@ -95,6 +99,10 @@ class Ledger:
         self._folder = order.folder / uuid.uuid4().hex
         self._keys = Keys(order.engine)
         self._entries: list[Entry] = []
+        self._unread: dict[tuple[str, str], tuple[str, ...]] = {}
+        """For each case whose rows are written."""
+        self._alike: dict[tuple[str, ...], tuple[str, ...]] = {}
+        self._writing = threading.Lock()
         self.ends: list[CaseEnd] = []
         self._folder.mkdir()
         with ExitStack() as stack:
@@ -114,17 +122,15 @@ class Ledger:
             yield from self._enter(site.name)
 
     def keep(self, entry: Entry, result: CaseResult) -> None:
+        """Save a result. If its rows are the next in order, they are written while at hand."""
         record = entry.save(result, self._journal)
         self._end(entry, record.status, record.message)
+        self._write_ended(entry, record)
 
     def finish(self) -> Part:
-        """Write the rows of all cases in the order of the study, once each has been kept."""
-        unread, alike, inputs = {}, dict[tuple[str, ...], tuple[str, ...]](), self.inputs
-        for entry in self._entries:
-            record = entry.record(self._journal)
-            self._tables.add_case(entry.site, entry.scenario, record, entry.reused)
-            keys = tuple(record.unread or ())
-            unread[entry.site, entry.scenario] = alike.setdefault(keys, keys)
+        """Once each case has been kept."""
+        self._write_ended()
+        inputs = self.inputs
         if kept := self._folder / "inputs.pickle" if self._order.keeps_inputs else None:
             kept.write_bytes(pickle.dumps(inputs))
         return Part(
@@ -139,10 +145,19 @@ class Ledger:
             judged=inputs.judged,
             probes=self._probes.answers,
             reads=inputs.reads.spelt(),
-            unread=unread,
+            unread=self._unread,
             ends=self.ends,
             solved=sum(1 for entry in self._entries if entry.key and not entry.reused),
         )
+
+    def _write_ended(self, last: Entry | None = None, at_hand: CaseRecord | None = None) -> None:
+        """Write the rows of cases in the order of the study, up to the first that has not ended."""
+        with self._writing:
+            for entry in takewhile(attrgetter("has_ended"), self._entries[len(self._unread) :]):
+                record = at_hand if at_hand and entry is last else entry.record(self._journal)
+                self._tables.add_case(entry.site, entry.scenario, record, entry.reused)
+                keys = tuple(record.unread or ())
+                self._unread[entry.site, entry.scenario] = self._alike.setdefault(keys, keys)
 
     def _enter(self, site: str) -> list[Batch]:
         keys, journal = self._keys, self._journal
@@ -165,5 +180,6 @@ class Ledger:
         return list(families.values())
 
     def _end(self, entry: Entry, status: Status, message: str | None) -> None:
+        entry.has_ended = True
         self.ends.append(end := CaseEnd(entry.site, entry.scenario, status, message, entry.reused))
         self._report(end)

@@ -62,10 +62,11 @@ async def prepare_database(home: Path, lifeline: Lifeline) -> None:
 
 async def has_automations() -> bool:
     """Whether the user has made any in the interface, which this database may also serve."""
-    from prefect.server.events.models import automations
+    from prefect.server.database import provide_database_interface
 
-    async with automations.automations_session() as session:
-        return bool(await automations.count_automations_for_workspace(session))
+    database = provide_database_interface()
+    async with database.session_context() as session:
+        return await session.run_sync(lambda own: own.query(database.Automation.id).count() > 0)
 
 
 async def serve(with_interface: bool) -> None:

@@ -15,7 +15,7 @@ from flows.pool.limits import WorkerLimits
 from flows.pool.local import SOLVER, LocalPool
 from flows.pool.parcels import Shelf, pack
 from flows.pool.wire import Done
-from flows.run import aggregation, dispatch, errand, job, suites
+from flows.run import dispatch, errand, job, suites
 from flows.run.course import Stages, carry_out
 from flows.run.gathering import Run
 from flows.run.order import HandedBack, Part
@@ -90,7 +90,7 @@ def test_workers_store_the_tables_and_inputs_of_one_range(tmp_path, request, mon
     # A remark changes no case and no condition, so the portfolio is not searched for again.
     study.write_text(study.read_text() + "# a remark\n")
     with monkeypatch.context() as patch:
-        patch.setattr(aggregation, "assess", None)
+        patch.setattr("flows.run.portfolio.assess", None)
         assert run_directly(study, out).solved == 0
     again = stored(out)
     assert {name for name in whole if again[name] != whole[name]} == {"runs", "inputs"}

@@ -73,11 +73,10 @@ def _plain(name: str, columns: Columns) -> dict[str, list[Any]]:
     require_declared(table, list(columns))
     if len({len(cells) for cells in columns.values()}) > 1:
         raise UndeclaredError(f"the columns of table {name} differ in length")
-    types = {column.name: column.type for column in table.columns}
     plain = {}
     for column, cells in columns.items():
         try:
-            plain[column] = _cells(cells, types[column])
+            plain[column] = _cells(cells, table.types[column])
         except (pa.ArrowException, OverflowError, TypeError, ValueError) as error:
             raise UndeclaredError(f"{name}.{column} is not of its declared type: {error}") from None
     return {column: cells for column, cells in plain.items() if column not in ("site", "scenario")}
@@ -86,9 +85,13 @@ def _plain(name: str, columns: Columns) -> dict[str, list[Any]]:
 def _cells(cells: Any, declared: SqlType) -> list[Any]:
     if declared == "TIMESTAMP":
         return list(pa.array(np.asarray(cells, dtype="M8[us]")).cast(pa.int64()).to_pylist())
-    plain = cells.tolist() if isinstance(cells, np.ndarray) else list(cells)
-    if set(map(type, plain)) <= _READY.get(declared, set()):
-        return list(plain)
+    is_array = isinstance(cells, np.ndarray)
+    plain: list[Any] = cells.tolist() if is_array else list(cells)
+    sample = plain[:1] if is_array and not cells.dtype.hasobject else plain
+    if (types := set(map(type, sample))) <= _READY.get(declared, {NoneType}):
+        return plain
+    if types == {int} and declared in ("INTEGER", "BIGINT") and max(map(abs, plain)) < 2**31:
+        return plain
     return list(pa.array(cells).cast(ARROW_TYPES[declared]).to_pylist())
 
 

@@ -36,7 +36,7 @@ def arrow_schema(table: Table) -> pa.Schema:
 
 
 def require_declared(table: Table, names: Sequence[str]) -> None:
-    if unknown := set(names) - {column.name for column in table.columns}:
+    if unknown := set(names) - table.types.keys():
         raise UndeclaredError(f"table {table.name} declares no column {', '.join(sorted(unknown))}")
 
 

@@ -93,7 +93,8 @@ def place_intervals(
 def _at_times_of(start: Ints, readings: Ints) -> Flags:
     """Marks `readings`, and any others of the same time. `start` is in order."""
     time = np.cumsum(np.diff(start, prepend=start[:1]) != 0)
-    return (np.bincount(time[readings], minlength=len(start)) > 0)[time]
+    is_marked: Flags = np.bincount(time[readings], minlength=len(start))[time] > 0
+    return is_marked
 
 
 def _days_of(start: Ints) -> tuple[Span, ...]:
