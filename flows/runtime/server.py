@@ -66,7 +66,7 @@ async def has_automations() -> bool:
 
     database = provide_database_interface()
     async with database.session_context() as session:
-        return await session.run_sync(lambda own: own.query(database.Automation.id).count() > 0)
+        return bool(await session.run_sync(lambda own: own.query(database.Automation.id).count()))
 
 
 async def serve(with_interface: bool) -> None:
