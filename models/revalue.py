@@ -53,14 +53,15 @@ def operation(case: Case) -> tuple[object, ...]:
     )
 
 
-def _is_proportional(ours: Problem, theirs: Problem, factor: float) -> bool:
+def _is_proportional(ours: Problem, known: AuditedDesign, factor: float) -> bool:
     """Whether every price that the dispatch follows is `factor` times as high."""
+    theirs = known.problem
     if capped_incentives(ours) or capped_incentives(theirs):
         return False
     if len(bill_years(ours)) > 1 and ours.settings.finance != theirs.settings.finance:
         return False
-    for own, other in zip(ours.periods, theirs.periods, strict=True):
-        new, old = running_usd(ours, own), running_usd(theirs, other)
+    for own, old in zip(ours.periods, known.running_usd, strict=True):
+        new = running_usd(ours, own)
         keys = (new.keys() | old.keys()) - (set() if own.may_shed.any() else {UNSERVED})
         for key in keys:
             wanted = np.multiply(factor, old.get(key, 0.0))
@@ -90,7 +91,7 @@ def _again(problem: Problem, known: AuditedDesign, multiple: float) -> AuditedDe
     kept = ("year", "risks", "credit_kw_ac", "baseline_co2_kg")
     problem = replace(regimes[0], **{name: getattr(before, name) for name in kept})
     factor = multiple * bill_factor(problem) / bill_factor(before)
-    if problem.technologies and not _is_proportional(problem, before, factor):
+    if problem.technologies and not _is_proportional(problem, known, factor):
         return None
     # No price enters a rule. The tariff's terms do, and `finance` through wear and targets.
     has_same_rates = multiple == 1 and problem.rates is before.rates
@@ -98,7 +99,8 @@ def _again(problem: Problem, known: AuditedDesign, multiple: float) -> AuditedDe
     if problem.technologies and not has_same_rules and broken_rule(problem, known.solution):
         return None
     is_billed = has_same_rates and bill_years(problem) == bill_years(before)
-    account = account_for(problem, known.solution, known.account.billed if is_billed else None)
+    billed = known.account.billed if is_billed else None
+    account = account_for(problem, known.solution, known.account.used, billed)
     bound_usd = account.optimised_usd - factor * (known.cost_usd - known.solution.bound_usd)
     solution = replace(known.solution, objective_usd=account.optimised_usd, bound_usd=bound_usd)
     return replace(known, problem=problem, solution=solution, account=account)

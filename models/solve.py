@@ -183,7 +183,7 @@ def _optimum(asked: _Asked, engine: EngineChoice, solved: _Solved) -> SolvedCase
     if known is None:
         if found := next(filter(None, (asked.by_dispatch_of(*each[:2]) for each in solved)), None):
             return found
-        with Reads() as reads:
+        with Reads(not asked.case.steering.is_trial) as reads:
             known = asked, across_tariffs(asked.scaled, partial(_optimised, engine)), reads
         solved.append(known)
     known[2].replay()
@@ -222,7 +222,7 @@ def solve_cases(cases: Iterable[Case], engine: EngineChoice = "auto") -> Iterato
     frames = SharedFrames()
     for case in cases:
         started = process_time()
-        with without_collection(), frames.open(), Reads() as reads:
+        with without_collection(), frames.open(), Reads(not case.steering.is_trial) as reads:
             result = _solve(case, engine, solved)
         if result.tables and not case.steering.is_trial:
             rows = {each.name: each for each in case.technologies}

@@ -67,6 +67,7 @@ class Account:
     production_kwh: Mapping[str, float]
     lost_load_kwh: float
     loss_of_load: LossOfLoad | None
+    used: "Quantities"
     optimised_usd: float
     """The part of these costs that the optimiser minimised."""
     funding_usd: Mapping[str, float] = field(default_factory=dict)
@@ -105,6 +106,39 @@ def _usage(problem: Problem, solution: Solution) -> _Usage:
         )
         usage.runs.append((risk.probability, *worst))
     return usage
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """What a dispatch uses, makes and emits in a year, on which no price bears."""
+
+    usage: _Usage
+    fuel_units: Mapping[str, float]
+    production_kwh: Mapping[str, float]
+    onsite_kg: Mapping[Pollutant, float]
+    grid_kg: Mapping[Pollutant, float]
+    bought_co2_kg: float
+    lost_load_kwh: float
+
+
+def _quantities(problem: Problem, solution: Solution) -> Quantities:
+    usage, year, step_hours = _usage(problem, solution), solution.year, problem.year.step_hours
+    return Quantities(
+        usage=usage,
+        fuel_units={
+            t.name: usage.of(owned_by(t.name, measures.fuel_units(problem, t.fuel_name)))
+            for t in problem.technologies
+            if t.fuel_name
+        },
+        production_kwh={t.name: usage.of(measures.production(t)) for t in problem.technologies},
+        onsite_kg={each: usage.of(measures.onsite_kg(problem, each)) for each in POLLUTANTS},
+        grid_kg={
+            each: measure(measures.grid_kg(problem, each), year, step_hours)
+            for each in (POLLUTANTS if problem.settings.off_grid else problem.case.grid_kg_per_kwh)
+        },
+        bought_co2_kg=measure(measures.bought_kg(problem, "co2"), year, step_hours),
+        lost_load_kwh=usage.of({UNSERVED: 1.0}, only_recurring=False),
+    )
 
 
 def _owner_flows(
@@ -174,23 +208,20 @@ def _known_onsite(problem: Problem, fuel_units: Mapping[str, float]) -> list[Pol
     return [p for p in POLLUTANTS if all(t.knows_emissions(p, fuel) for t, fuel in burned)]
 
 
-def account_for(problem: Problem, solution: Solution, billed: Billed | None = None) -> Account:
-    """Bill the dispatch unless it is `billed` already, and follow every cost through the years."""
+def account_for(
+    problem: Problem,
+    solution: Solution,
+    used: Quantities | None = None,
+    billed: Billed | None = None,
+) -> Account:
+    """Bill the dispatch, and follow every cost through the years. What it `used`, and how it was
+    `billed`, may be given from an account of the same dispatch at other prices."""
     settings, finance = problem.settings, problem.settings.finance
-    usage, year, step_hours = _usage(problem, solution), solution.year, problem.year.step_hours
-    billed = billed or life_of_bills(problem, year, solution.installed)
-    fuel_units = {
-        t.name: usage.of(owned_by(t.name, measures.fuel_units(problem, t.fuel_name)))
-        for t in problem.technologies
-        if t.fuel_name
-    }
-    onsite_kg = {each: usage.of(measures.onsite_kg(problem, each)) for each in POLLUTANTS}
-    known_onsite_kg = {each: onsite_kg[each] for each in _known_onsite(problem, fuel_units)}
-    grid_kg = {
-        each: measure(measures.grid_kg(problem, each), year, step_hours)
-        for each in (POLLUTANTS if settings.off_grid else problem.case.grid_kg_per_kwh)
-    }
-    bought_co2_kg = measure(measures.bought_kg(problem, "co2"), year, step_hours)
+    billed = billed or life_of_bills(problem, solution.year, solution.installed)
+    used = used or _quantities(problem, solution)
+    usage, onsite_kg, grid_kg = used.usage, used.onsite_kg, used.grid_kg
+    bought_co2_kg, lost_load_kwh = used.bought_co2_kg, used.lost_load_kwh
+    known_onsite_kg = {each: onsite_kg[each] for each in _known_onsite(problem, used.fuel_units)}
 
     owner_flows, capital_usd = _owner_flows(problem, solution, usage)
     cash_usd = {
@@ -210,7 +241,6 @@ def account_for(problem: Problem, solution: Solution, billed: Billed | None = No
     loss = loss_of_load(problem, solution.installed)
     if loss:
         present_usd["reliability"] = loss.usd
-    lost_load_kwh = usage.of({UNSERVED: 1.0}, only_recurring=False)
     damages_usd = _damages_usd(problem, grid_kg, onsite_kg)
     optimised_usd = (
         sum(present_usd.values())
@@ -235,8 +265,9 @@ def account_for(problem: Problem, solution: Solution, billed: Billed | None = No
         grid_kg=grid_kg,
         onsite_kg=known_onsite_kg,
         unknown=damages.unknown_values(settings, {"grid": grid_kg, "onsite": known_onsite_kg}),
-        fuel_units=fuel_units,
-        production_kwh={t.name: usage.of(measures.production(t)) for t in problem.technologies},
+        fuel_units=used.fuel_units,
+        production_kwh=used.production_kwh,
+        used=used,
         lost_load_kwh=lost_load_kwh,
         loss_of_load=loss,
         optimised_usd=optimised_usd,

@@ -1,11 +1,14 @@
 """A design whose cost the accounting has worked out."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from operator import is_
 from typing import Any
 
 from models.accounting.account import Account, account_for
 from models.engines.solve_limits import SolveLimits
+from models.sizing.dispatch import Weights
+from models.sizing.objective import running_usd
 from models.sizing.problem import Problem
 from models.sizing.solution import Solution, price_usd, relative_gap
 
@@ -41,7 +44,12 @@ class AuditedDesign:
     def cost_usd(self) -> float:
         return self.account.optimised_usd
 
-    @property
+    @cached_property
+    def running_usd(self) -> tuple[Weights, ...]:
+        """The prices that its dispatch followed in each period."""
+        return tuple(running_usd(self.problem, period) for period in self.problem.periods)
+
+    @cached_property
     def capital_usd(self) -> float:
         return price_usd(self.problem, self.solution.installed)
 

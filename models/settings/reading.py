@@ -84,16 +84,20 @@ def _watched(model: type, name: str) -> WatchedField | None:
 
 
 class Reads:
-    """The reads made inside `with reads:`, in this thread. It may be opened again and again."""
+    """The reads made inside `with reads:`, in this thread. It may be opened again and again.
 
-    def __init__(self) -> None:
+    Unless it `is_wanted` it notes none, which is quicker.
+    """
+
+    def __init__(self, is_wanted: bool = True) -> None:
+        self._is_wanted = is_wanted
         self._seen: _Seen = {}
         self._tokens: list[Token[_Seen | None]] = []
         self._values: Spelt = {}
         self._taken_in: Spelt = {}
 
     def __enter__(self) -> Self:
-        self._tokens.append(_OPEN.set(self._seen))
+        self._tokens.append(_OPEN.set(self._seen if self._is_wanted else None))
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -101,6 +101,9 @@ class Oracle(Protocol):
     def recover(self, x: Floats, aim: Floats, gap: float, slack_usd: float) -> Iterator[Solution]:
         """Designs at or near `x`, the most promising first. `aim` is the master's point."""
 
+    def expect_recovery(self, x: Floats) -> None:
+        """A hint that a design may soon be asked for at `x`, which is about to be evaluated."""
+
     def stiffen(self) -> None:
         """Raise the price of what a design lacks."""
 
@@ -349,6 +352,7 @@ class Search:
 
     def _try_the_corner(self) -> None:
         """The master's own point has sizes exactly at their limits, and is often the optimum."""
+        self.oracle.expect_recovery(self.aim)
         corner = self.evaluate(self.aim, self.slack_usd / 10)[0]
         if corner.usd <= self.best.usd:
             self.best = corner

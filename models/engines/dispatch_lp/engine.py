@@ -160,6 +160,9 @@ class _Oracle:
             Guide(columns, first, stride, NEAR_BOLDNESS) if rough else Guide(columns, first, stride)
         )
 
+    def expect_recovery(self, x: Floats) -> None:
+        """HiGHS keeps its last basis anyway."""
+
     def stiffen(self) -> None:
         self.penalty *= 10
         self.dispatch.set_costs(

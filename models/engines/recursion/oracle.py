@@ -59,6 +59,9 @@ class RecursionOracle:
         self.guide = self._guide()
         self.months: Months | None = self._months() if self.master.integer.any() else None
 
+    def expect_recovery(self, x: Floats) -> None:
+        self.runner.keep_paths_at = np.append(x, (1.0, 0.0))
+
     def stiffen(self) -> None:
         self.penalty *= 10
         self.runner.price_shortfall(self.penalty)

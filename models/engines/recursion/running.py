@@ -1,5 +1,7 @@
 """Runs the blocks at a point of the master: their cost, their cuts and their paths."""
 
+from operator import is_
+
 import numpy as np
 
 from models.arrays import Floats, Ints
@@ -22,6 +24,8 @@ class Runner:
 
     def __init__(self, frame: Frame, market: Market, tiers: list[TieredMonth]) -> None:
         self.frame, self.market = frame, market
+        self.keep_paths_at: Floats = np.zeros(0)
+        self._kept: tuple[tuple[object, ...], Runs] | None = None
         self._on_one_bus: tuple[Steps, one_bus.OneBus | None] | None = None
         self.reserve = no_reserve(len(market.steps.load_kw))
         self._part_block, master = market.tallies.block, market.master
@@ -116,13 +120,25 @@ class Runner:
                 duals[part] = price
                 rows.append(self.run(np.array([month]), duals, z, traced=False).cuts)
 
+    def _run_plain(self, z: Floats, traced: bool) -> Runs:
+        """The blocks that have no totals. Their run at `keep_paths_at` is made only once."""
+        duals, given = (
+            np.zeros(len(self._part_block)),
+            (self.market, self.reserve, self.keep_paths_at),
+        )
+        if len(self.market.doubtful_blocks) or not np.array_equal(z, self.keep_paths_at):
+            return self.run(self._plain, duals, z, traced)
+        if self._kept is None or not all(map(is_, given, self._kept[0])):
+            self._kept = given, self.run(self._plain, duals, z, traced=True)
+        return self._kept[1]
+
     def run_all(
         self, z: Floats, rows: list[Floats], slack_usd: float, traced: bool = False
     ) -> tuple[float, dict[int, Mix]]:
         """The running cost, at most `slack_usd` too high; if `traced`, how every block runs."""
 
-        def run_with_cuts(numbers: Ints, duals: Floats, traced: bool = True) -> Runs:
-            runs = self.run(numbers, duals, z, traced)
+        def run_with_cuts(numbers: Ints, duals: Floats) -> Runs:
+            runs = self.run(numbers, duals, z, traced=True)
             rows.append(runs.cuts)
             return runs
 
@@ -133,7 +149,8 @@ class Runner:
             run = self.run_month(month, z, rows)
             usd, mixes[month] = usd + run.usd, run.mix
         if len(self._plain):
-            runs = run_with_cuts(self._plain, np.zeros(len(self._part_block)), traced)
+            runs = self._run_plain(z, traced)
+            rows.append(runs.cuts)
             usd += float(runs.usd.sum())
             for index, block in enumerate(self._plain.tolist() if traced else ()):
                 mixes[block] = [(1.0, runs.path(index))]
