@@ -4,7 +4,7 @@
 
 x holds sizes, billed peaks, totals and the stored energy at each month's end, so each q[m] (USD) is
 a dynamic programme of its own and has its own cuts. `benders.search` has the method (Benders, 1962,
-Numerische Mathematik 4, 238-252), `kernel` the recursion, `settlement` the totals, `alternation`
+Numerische Mathematik 4, 238-252), `storage` the recursion, `settlement` the totals, `alternation`
 the steps that are not convex, and `scope` what is refused.
 """
 
