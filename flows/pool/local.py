@@ -89,6 +89,11 @@ class LocalPool:
         for worker in self._workers:
             worker.close()
 
+    def renew(self) -> None:
+        """Free all that the idle processes hold. The next work starts new ones."""
+        for worker in self._workers:
+            worker.kill()
+
     def _free_slot(self) -> int:
         with suppress(queue.Empty):
             return self._free.get_nowait()

@@ -28,7 +28,7 @@ from flows.run.site_ranges import CaseEnd
 from models.study import Plan
 
 SMALL_STUDY_SITES = 32
-MOST_SITES_IN_RANGE, MOST_CASES_IN_RANGE, LEAST_CASES_IN_RANGE = 40, 400, 12
+MOST_SITES_IN_RANGE, MOST_CASES_IN_RANGE, LEAST_CASES_IN_RANGE = 24, 400, 12
 LEAST_RANGE_SECONDS = 1.5
 """Several times what it takes to set a range up. It replaces the least cases once some are done."""
 RANGES_PER_SOLVER, BATCHES_PER_SOLVER = 2, 8

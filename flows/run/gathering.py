@@ -1,7 +1,9 @@
 """A run as a whole: what its ranges share, and their parts joined into its tables and inputs."""
 
+import pickle
 import uuid
-from collections import defaultdict
+import zlib
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -14,7 +16,7 @@ import pyarrow as pa
 
 from flows.inputs.ingestion import Ingestion
 from flows.inputs.remarks import Remarks
-from flows.pool.local import Solvers
+from flows.pool.local import LocalPool, Solvers
 from flows.run.job import Job
 from flows.run.joining import join_inputs, join_table, start
 from flows.run.order import Order, Part
@@ -30,6 +32,9 @@ from warehouse.store.folder import INPUTS_DATABASE
 
 _STAGES = {"weather": 1, "tariff": 2, "prices": 2, "load": 3, "reference_buildings": 3}
 """Files are listed in the order in which a single range reads them."""
+_MOST_SITES_SMALL = 500
+"""In a larger study, seconds count for less than memory. So the suites wait for the last solve, and
+new processes join the parts."""
 
 
 class Run:
@@ -52,12 +57,14 @@ class Run:
         self._files: dict[str, InputFile] = {}
         self._errors: list[Finding] = []
         self._remarks = Remarks()
+        self._parts: deque[bytes] = deque()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self._folder.mkdir()
             self.draft = stack.enter_context(Draft(self.job.folder))
-            self.suites = Suites(self.job.memo, len(self.job.sites))
+            sites = len(self.job.sites)
+            self.suites = Suites(self.job.memo, sites, is_early=sites <= _MOST_SITES_SMALL)
             stack.callback(self.suites.close)
             self._open = stack.pop_all()
         return self
@@ -96,7 +103,10 @@ class Run:
         )
 
     def add(self, part: Part) -> None:
-        """Take in the next range."""
+        """Put the next range by. Its objects would take 5 kB a case from the solvers."""
+        self._parts.append(zlib.compress(pickle.dumps(part), 1))
+
+    def _take_in(self, part: Part) -> None:
         for name, file in part.tables.items():
             self._tables[name].append(file)
         self._databases.append((part.database, part.contents))
@@ -113,7 +123,7 @@ class Run:
 
     @cached_property
     def files(self) -> list[InputFile]:
-        """Once every range is in, as are `findings`."""
+        """Once the ranges are joined, as are `findings`."""
         return sorted(self._files.values(), key=lambda file: _STAGES.get(file.role, 0))
 
     @cached_property
@@ -125,6 +135,10 @@ class Run:
 
     def join(self, solvers: Solvers | None) -> None:
         """Make the inputs' database and the cases' tables, on `solvers` if they see the parts."""
+        if isinstance(solvers, LocalPool) and len(self.job.sites) > _MOST_SITES_SMALL:
+            solvers.renew()
+        while self._parts:
+            self._take_in(pickle.loads(zlib.decompress(self._parts.popleft())))
         with TableFiles(self._folder / "findings") as own:
             own.add_frame("findings", findings_frame(self.findings))
             self._tables["findings"].insert(0, own.finish()["findings"])

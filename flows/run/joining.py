@@ -22,7 +22,7 @@ Join = Callable[[], Path]
 """It leaves its parts as they are and writes a new file, so it can be tried again."""
 
 _SUITE_KEYS: dict[str, str] = {kind: suite.key for kind, suite in SUITES.items() if suite.key}
-_DATABASE_MEMORY_MB = 100
+_DATABASE_MEMORY_MB = 64
 
 
 def join_table(folder: Path, name: str, parts: Sequence[Path]) -> Path:

@@ -6,16 +6,13 @@ from flows.inputs.memo import Memo
 from validation.gate import Batches, confirm, joined, load_library, unconfirmed
 
 _NAME = "confirmed"
-_MOST_SITES_EARLY = 2000
-"""In a larger study, the suites' seconds count for less than their memory beside the solvers."""
 
 
 class Suites:
     """It is not even imported for a run whose inputs have the figures of the last."""
 
-    def __init__(self, memo: Memo, sites: int) -> None:
-        self._memo, self._sites_left = memo, sites
-        self._is_early = sites <= _MOST_SITES_EARLY
+    def __init__(self, memo: Memo, sites: int, is_early: bool) -> None:
+        self._memo, self._sites_left, self._is_early = memo, sites, is_early
         self._confirmed: Batches = memo.load(_NAME) or {}
         self._judged: list[Batches] = []
         self._loading: Future[object] | None = None
@@ -23,7 +20,7 @@ class Suites:
         self._thread = ThreadPoolExecutor(1, "suites")
 
     def add(self, judged: Batches, sites: int) -> None:
-        """The library is loaded with the first new figures, and judges once all sites have come."""
+        """If `is_early`, the first new figures load the library, and the last sites start it."""
         self._judged.append(judged)
         self._sites_left -= sites
         if self._is_early and not self._sites_left:

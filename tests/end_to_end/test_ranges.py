@@ -104,6 +104,7 @@ def test_a_case_that_kills_workers_fails_alone(
 ):
     study, out = copy_of(solved_study, tmp_path)
     limits = WorkerLimits(attempts_alone=1)
+    monkeypatch.setattr("flows.run.gathering._MOST_SITES_SMALL", 0)  # Its end is a large study's.
     monkeypatch.setattr(job, "LocalPool", lambda size: LocalPool(size, limits, DYING_SOLVER))
     (study.parent / "load1.csv").write_text("100\n150\n" * 4380)
     summary = run_directly(study, out)

@@ -16,7 +16,7 @@ from warehouse.store.parquet import arrow_schema
 StorageError = duckdb.OperationalError
 """A full disk or the like."""
 
-_BATCH_ROWS, _BATCH_RECORDS = 250_000, 5_000
+_BATCH_ROWS, _BATCH_RECORDS = 125_000, 5_000
 _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
