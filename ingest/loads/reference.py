@@ -30,6 +30,7 @@ YEAR = 2017
 _HOURS = 8760
 _NAMES = ["city", "building"]
 _PROFILE_COLUMNS = [*_NAMES, "hour", "fraction"]
+_POLARS_ERRORS = pl.exceptions.PolarsError, pl.exceptions.PanicException
 _TOTALS: dict[EndUse, tuple[str, float]] = {
     "electric": ("electric_kwh", 1.0),
     "cooling": ("cooling_electric_kwh", 1.0),
@@ -183,9 +184,11 @@ def _profiles(file: Path, _sha256: str) -> Mapping[str, Floats]:
     try:
         # As codes, the names of millions of rows take a third of the memory and half the time.
         rows = pq.ParquetFile(io.BytesIO(read_bytes(file)), read_dictionary=_NAMES)
-        frame = pl.DataFrame(rows.read(_PROFILE_COLUMNS, use_threads=False))
-        by_building = frame.group_by(_NAMES).agg(pl.col("fraction").sort_by("hour"))
-    except (pl.exceptions.PolarsError, pa.ArrowException, KeyError, OSError):
+        # Polars would trust the codes, their text and the file's metadata.
+        table = pa.table(rows.read(_PROFILE_COLUMNS, use_threads=False).columns, _PROFILE_COLUMNS)
+        table.validate(full=True)
+        by_building = pl.DataFrame(table).group_by(_NAMES).agg(pl.col("fraction").sort_by("hour"))
+    except (*_POLARS_ERRORS, pa.ArrowException, KeyError, OSError, ValueError):
         message = "expected Parquet with the columns city, building, hour and fraction"
         raise refusal("bad_profile", message, file=file, remedy="Fetch it again.") from None
     return {

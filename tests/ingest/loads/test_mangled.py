@@ -3,10 +3,13 @@
 import gzip
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ingest.loads import describe, read_meter
+from ingest.loads import describe, read_meter, read_reference_building
 from models.findings import InputError
 from models.inputs.loads.placing import place
 from models.timeline import Timeline
@@ -47,3 +50,14 @@ def test_no_traceback(tmp_path, data, edits, packed):
         data = data[:place_at] + junk + data[place_at + length :]
     (tmp_path / "meter").write_bytes(data)
     assert all(finding.file for finding in outcome(tmp_path / "meter"))
+
+
+def test_a_table_of_reference_buildings_is_refused_whichever_byte_is_damaged(tmp_path):
+    file, names = tmp_path / "electric.parquet", {"city": list("AZZ"), "building": list("xxy")}
+    rows = pa.table(names | {"hour": [0] * 3, "fraction": [1.0] * 3})
+    pq.write_table(rows, file, compression="none", write_statistics=False, store_schema=False)
+    whole = file.read_bytes()
+    for at in range(len(whole)):
+        file.write_bytes(whole[:at] + b"\xff" + whole[at + 1 :])
+        with pytest.raises(InputError):  # Even whole, its profiles are too short.
+            read_reference_building(tmp_path, "crb:A/x")
