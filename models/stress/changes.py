@@ -77,7 +77,7 @@ class Change:
         basis, number = basis_of(self.text)
         if basis == "value" or number is None:
             return self.text
-        own = _own_value(plan, self.setting.split("."))
+        own = _own_value(plan, self.setting)
         amounts = own if isinstance(own, tuple) else (own,)
         if not all(isinstance(each, int | float) for each in amounts):
             remedy = "Give a plain value, or vary one of the `scale` settings."
@@ -116,10 +116,29 @@ def _plain(number: float) -> str:
     return f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
 
 
-def _own_value(plan: Plan, key: Sequence[str]) -> Any:
-    value: Any = plan.settings
-    if key[0] == "equipment":
-        value, key = {row.name: row for row in plan.technologies}, [".".join(key[1:-1]), key[-1]]
+def _owner(plan: Plan, setting: str) -> tuple[object, list[str]] | None:
+    """The equipment, fuel or settings that a setting is of, and its key there. Names may hold dots.
+
+    None for equipment, or a fuel, that the case does not have.
+    """
+    section, *key = setting.split(".")
+    if section not in ("equipment", "fuels"):
+        return plan.settings, [section, *key]
+    rows = {row.name: row for row in plan.technologies}
+    for name, owner in (rows if section == "equipment" else plan.settings.fuels).items():
+        parts = name.count(".") + 1
+        if ".".join(key[:parts]).casefold() == name.casefold() and _starts_a_setting(key[parts:]):
+            return owner, key[parts:]
+    return None
+
+
+def _starts_a_setting(key: Sequence[str]) -> bool:
+    """The `5` of `pv1.5.max_kw` does not, so that is no cell of `pv1`."""
+    return bool(key) and key[0][:1].isalpha()
+
+
+def _own_value(plan: Plan, setting: str) -> Any:
+    value, key = _owner(plan, setting) or (None, [])
     for name in key:
         parts = value if isinstance(value, dict) else getattr(value, "__dict__", {})
         value = {own.casefold(): part for own, part in parts.items()}.get(name.casefold())
@@ -128,10 +147,7 @@ def _own_value(plan: Plan, key: Sequence[str]) -> Any:
 
 def bears_on(change: Change, plan: Plan) -> bool:
     """False for a cell of equipment, or for a fuel, that the case does not have."""
-    section, _, rest = change.setting.partition(".")
-    names = {"equipment": [row.name for row in plan.technologies], "fuels": plan.settings.fuels}
-    owners = (f"{name.casefold()}." for name in names.get(section, ()))
-    return section not in names or rest.casefold().startswith(tuple(owners))
+    return _owner(plan, change.setting) is not None
 
 
 @dataclass(frozen=True)

@@ -297,7 +297,8 @@ def stress_test(
     tables["stress"] += test.stress_rows()
     tables["stress_totals"] += test.total_rows()
     tables["stress_years"] += test.year_rows()
-    test.note_idle_settings()
+    if not test.is_default_set:
+        test.note_idle_settings()
     if test.ranges:
         tables["stress_odds"] += test.odds_rows()
         tables["stress_ranges"] += test.range_rows()

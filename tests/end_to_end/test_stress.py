@@ -356,19 +356,35 @@ def test_only_given_plant_is_held_by_its_controller_and_at_its_wide_gap(tmp_path
     assert with_control_gap(held).settings.solver.gap == (0.03 if least_kw else 0.0001)
 
 
-@pytest.mark.parametrize("own_rate", [{}, {"escalation": 0.02}], ids=["following", "its own"])
-def test_off_the_grid_the_default_set_moves_the_rise_of_fuel_prices(tmp_path, own_rate):
+@pytest.mark.parametrize(
+    ("name", "own_rate"), [("diesel", {}), ("No. 2 oil", {"escalation": 0.02})]
+)
+def test_off_the_grid_the_default_set_moves_the_rise_of_fuel_prices(tmp_path, name, own_rate):
     fuel = {"unit": "gallon", "usd_per_unit": 3, "kwh_per_unit": 40} | own_rate
-    fuels = {"diesel": fuel, "propane": fuel}
-    terms = {"off_grid": True, "technologies": ["diesel"], "equipment": {}, "fuels": fuels}
-    path = study(tmp_path, stress={"draws": 20}, **terms)
+    terms = {"equipment": {"diesel": {"fuel": name}}, "fuels": {name: fuel, "No": fuel}}
+    path = study(tmp_path, stress={"draws": 20}, off_grid=True, technologies=["diesel"], **terms)
     (tmp_path / "sites.csv").write_text("site,load\nnorth,load0.csv\n")
     totals = run_in_memory(path)["stress_totals"].filter(pl.col("setting").str.contains("escal"))
-    assert set(totals["label"]) == {"Yearly rise of diesel prices"}
+    assert set(totals["label"]) == {f"Yearly rise of {name} prices"}
     yearly_usd = 8760 * 100 / 0.3 / 40 * 3
     assert totals["change_usd"].to_list() == pytest.approx(
         [yearly_usd * (worth(0.02) - worth(rate)) for rate in (0.01, 0.03)]
     )
+
+
+def test_the_default_set_is_not_blamed_for_a_setting_without_effect(tmp_path):
+    """No outage calls on the engine that exists, so the price of its fuel is of no account."""
+    fuel = {"usd_per_unit": 0.5, "kwh_per_unit": 40, "escalation": 0.02}
+    terms = {"technologies": ["diesel", "old"], "fuels": {"diesel": fuel, "propane": fuel}}
+    path = study(tmp_path, stress={"draws": 20}, equipment={}, **terms)
+    (tmp_path / "catalog.csv").write_text(
+        "technology,kind,fuel,capex_usd_per_kw,efficiency,backup_only,existing_kw,max_kw\n"
+        "diesel,generator,diesel,500,0.3,,,\nold,generator,propane,500,0.3,true,20,0\n"
+    )
+    tables = run_in_memory(path)
+    idle = tables["stress_totals"].filter(setting="fuels.propane.escalation")
+    assert idle["change_usd"].to_list() == pytest.approx([0, 0], abs=1e-6)
+    assert "stress_no_effect" not in tables.codes
 
 
 def test_a_plain_scale_is_worded_against_the_scale_that_was_planned(tmp_path):
