@@ -1,6 +1,6 @@
 """Throughput on a real Dask cluster on loopback, with each solve replaced by a wait.
 
-    python -m benchmarks.cluster_scaling [--slots 8 32 64] [--wait 4] [--cases 60] [--release DIR]
+    python -m benchmarks.cluster_scaling [--slots 8 32 64] [--wait 10] [--cases 60] [--release DIR]
 
 Each slot gets `--cases` cases of crb-portfolio. Reading, keying and writing are real, and take this
 machine's cores, so the wait must be long enough to leave them room. The time is that of the whole
@@ -23,7 +23,9 @@ from distributed import Client
 from benchmarks.whole_runs import ROOT, crb_rows, crb_study, environment
 from tests.end_to_end.fixtures import eventually
 
-SCENARIOS, THREADS_PER_WORKER, WARM_UP_SITES_PER_SLOT = 4, 8, 5
+SCENARIOS, THREADS_PER_WORKER, WARM_UP_SITES_PER_SLOT = 4, 16, 3
+UNPROFILED = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
+"""Dask would sample every waiting thread, on the cores that all workers share here."""
 
 
 @contextmanager
@@ -34,7 +36,7 @@ def cluster(folder: Path, tree: Path, slots: int) -> Iterator[str]:
         def start(*arguments: str) -> None:
             command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1"]
             command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-            own = environment(tree, folder)
+            own = environment(tree, folder) | UNPROFILED
             process = subprocess.Popen(command, cwd=folder, env=own, stderr=subprocess.DEVNULL)
             stack.enter_context(process)
             stack.callback(process.kill)
@@ -62,7 +64,7 @@ def throughput(version: str, tree: Path, slots: int, wait_seconds: float, cases:
             command = [sys.executable, "-m", "waiting_solver", *map(str, arguments)]
             return list(json.loads(subprocess.check_output(command, env=environment(tree, folder))))
 
-        run("warm-up", max(33, WARM_UP_SITES_PER_SLOT * slots), 0.5)
+        run("warm-up", max(33, WARM_UP_SITES_PER_SLOT * slots), 1)
         solved, wall_seconds, cpu_seconds = run("timed", cases * slots // SCENARIOS, wait_seconds)
     print(
         f"== {version}, {slots} slots: {solved:,} cases in {wall_seconds:.0f} s, "
@@ -75,7 +77,7 @@ def throughput(version: str, tree: Path, slots: int, wait_seconds: float, cases:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--slots", type=int, nargs="+", default=[8, 32, 64])
-    parser.add_argument("--wait", type=float, default=4, help="seconds for each case")
+    parser.add_argument("--wait", type=float, default=10, help="seconds for each case")
     parser.add_argument("--cases", type=int, default=60, help="for each slot")
     parser.add_argument("--release", type=Path)
     options = parser.parse_args()
