@@ -1,8 +1,7 @@
-"""A solver that waits and then gives one real result again, for two benchmarks alone.
+"""A solver that waits and then gives one real result again, for `cluster_scaling` alone.
 
-Each copies this file into a folder of its own, where it also serves as the command:
-`python -m waiting_solver STUDY OUT ADDRESS SECONDS` runs the study on a cluster, or if the address
-is `local` on this machine.
+That benchmark copies this file into a folder of its own, where it also serves as the command:
+`python -m waiting_solver STUDY OUT ADDRESS SECONDS` runs the study on the cluster.
 """
 
 import json
@@ -12,7 +11,6 @@ import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from pkgutil import resolve_name
 from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
@@ -27,30 +25,25 @@ def solve_cases(cases: Sequence[Any], _engine: str) -> Iterator[Any]:
         yield result
 
 
-def store_result(study: str) -> None:
+def main(study: str, out: str, address: str, seconds: str) -> None:
+    from derfolio.api.runs import run_study
     from flows.inputs.stages import prepare
+    from flows.pool.cluster import ClusterPool
     from ingest.study import read_study
     from models import solve
     from models.case import Case
 
-    site = read_study(study).sites[0].name
-    with TemporaryDirectory() as folder, prepare(study, Path(folder), [site]) as inputs:
-        cases = [case for case in inputs.cases(site) if isinstance(case, Case)]
-        RESULT.write_bytes(pickle.dumps(next(solve.solve_cases(cases))))
-
-
-def main(study: str, out: str, address: str, seconds: str) -> None:
-    from derfolio.api.runs import run_study
-
     SECONDS.write_text(seconds)
     if not RESULT.exists():
-        store_result(study)
-    dask = None if address == "local" else address
-    name = "flows.pool.cluster.ClusterPool" if dask else "flows.pool.local.LocalPool"
+        site = read_study(study).sites[0].name
+        with TemporaryDirectory() as folder, prepare(study, Path(folder), [site]) as inputs:
+            cases = [case for case in inputs.cases(site) if isinstance(case, Case)]
+            RESULT.write_bytes(pickle.dumps(next(solve.solve_cases(cases))))
     # The module that opens a run's solvers is imported within the run, and so gets this pool.
-    with patch(name, partial(resolve_name(name), solver_name="waiting_solver:solve_cases")):
+    pool = partial(ClusterPool, solver_name="waiting_solver:solve_cases")
+    with patch("flows.pool.cluster.ClusterPool", pool):
         start, start_cpu = time.monotonic(), time.process_time()
-        summary = run_study(study, out, dask=dask, progress=False)
+        summary = run_study(study, out, dask=address, progress=False)
     assert summary.ok
     print(json.dumps([summary.solved, time.monotonic() - start, time.process_time() - start_cpu]))
 

@@ -63,12 +63,11 @@ def environment(*trees: Path) -> dict[str, str]:
     return own | {"PYTHONPATH": os.pathsep.join(map(str, trees)), "PYTHONSAFEPATH": "1"}
 
 
-def measure(tree: Path | list[Path], *arguments: object, module: str = "derfolio") -> Cost:
+def measure(tree: Path, *arguments: object) -> Cost:
     """Run a command of the derfolio in `tree`."""
-    command = [sys.executable, "-m", module, *map(str, arguments)]
-    trees = tree if isinstance(tree, list) else [tree]
+    command = [sys.executable, "-m", "derfolio", *map(str, arguments)]
     start, quiet = time.monotonic(), subprocess.DEVNULL
-    run = psutil.Popen(command, env=environment(*trees), stdout=quiet, stderr=quiet)
+    run = psutil.Popen(command, env=environment(tree), stdout=quiet, stderr=quiet)
     used: dict[int, tuple[str, float]] = {}
     peak_bytes = 0
     while not os.waitid(os.P_PID, run.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):

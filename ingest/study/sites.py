@@ -14,7 +14,7 @@ from models.findings import Finding, InputError, refusal
 from models.justice.income import INCOME_LABEL
 from models.study import Site
 
-MAX_SITES = 500_000
+MAX_SITES = 250_000
 _NAME = "site"
 _REMARKS = ("# ", "```")
 _TOTALS = ("total", "totals", "sum", "grand_total")
